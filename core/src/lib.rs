@@ -1,0 +1,53 @@
+//! The core of kinopt: four traits, their registry, and the task that solvers see.
+//!
+//! - A [`Problem`] declares [`Variable`]s and analyses a design into named [`Quantity`]s.
+//! - An [`Objective`] or a [`Constraint`] binds to those names once, through a [`Scope`].
+//! - A [`Model`] joins them, and a [`Task`] wraps it with a budget for a [`Solver`].
+//!
+//! Plugins announce themselves with [`register!`]. This crate does no I/O and knows no mechanism.
+
+mod analysis;
+mod budget;
+mod criteria;
+mod design;
+mod error;
+mod linearisation;
+mod model;
+mod problem;
+mod quantity;
+pub mod registry;
+mod rows;
+mod score;
+mod solver;
+mod space;
+mod table;
+mod task;
+mod variable;
+mod verdict;
+
+pub use analysis::{Analysis, Quantities, Scalar, Scope, Series};
+pub use budget::{Budget, Monitor, Stop};
+pub use criteria::{Constraint, INEQUALITY_TOLERANCE, Objective, Relation};
+pub use design::Design;
+pub use error::{Error, Key, Result};
+pub use linearisation::{Linearisation, Term};
+pub use model::{Model, ModelBuilder};
+pub use problem::{Problem, Requirement, Setup, Simplified, Starts};
+pub use quantity::{Form, Quantity};
+pub use rows::{Derivatives, Rows};
+pub use score::{Candidate, Score};
+pub use solver::Solver;
+pub use space::Space;
+pub use table::Table;
+pub use task::{Search, Task};
+pub use variable::{Kind, Variable};
+pub use verdict::{Margin, Verdict};
+
+/// The random number generator behind every search. Its stream is the same on every platform.
+pub type Random = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// What the macros expand to.
+#[doc(hidden)]
+pub mod private {
+    pub use {erased_serde, inventory};
+}

@@ -1,0 +1,225 @@
+//! A problem joined with its bounds, objectives and constraints.
+
+mod builder;
+mod criterion;
+
+use std::sync::Arc;
+
+pub use builder::ModelBuilder;
+pub(crate) use criterion::{Criterion, Role};
+
+use crate::analysis::Source;
+use crate::{
+    Analysis, Design, Error, Kind, Problem, Quantities, Quantity, Relation, Result, Scalar, Score,
+    Space, Variable,
+};
+
+/// What is to be optimised. It is immutable and shared between threads. A [`Task`](crate::Task)
+/// adds the state of one search.
+#[derive(Clone)]
+pub struct Model {
+    pub(crate) problem: Arc<dyn Problem>,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) quantities: Vec<Quantity>,
+    /// The variables whose bounds the study states. Only those bind a design that a user gives.
+    pub(crate) stated_bounds: Vec<usize>,
+    /// The objectives, and then the constraints that a search must watch.
+    pub(crate) criteria: Vec<Criterion>,
+    /// The requirements that the bounds imply.
+    pub(crate) implied: Vec<Criterion>,
+    pub(crate) has_start: bool,
+    objective_count: usize,
+    space: Space,
+}
+
+/// The working memory for evaluating one design, so that a search allocates none.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Evaluation {
+    pub(crate) analysis: Analysis,
+    /// The value of each criterion.
+    pub(crate) values: Vec<f64>,
+}
+
+impl Model {
+    /// Begins a model of this problem, with its default bounds and its own requirements.
+    pub fn builder(problem: Arc<dyn Problem>) -> ModelBuilder {
+        ModelBuilder::new(problem)
+    }
+
+    /// The problem. A solver made for one problem can downcast it, as `&dyn Any`.
+    pub fn problem(&self) -> &Arc<dyn Problem> {
+        &self.problem
+    }
+
+    /// Every variable, with the study's bounds.
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// Every quantity of the problem.
+    pub fn quantities(&self) -> &[Quantity] {
+        &self.quantities
+    }
+
+    /// The free variables.
+    pub fn space(&self) -> &Space {
+        &self.space
+    }
+
+    /// How many objectives there are. More than one asks for a Pareto front.
+    pub fn objective_count(&self) -> usize {
+        self.objective_count
+    }
+
+    /// Refuses several objectives, on behalf of a solver that [needs](crate::Solver::fits) one.
+    pub fn require_one_objective(&self) -> Result<()> {
+        match self.objective_count {
+            1 => Ok(()),
+            count => Err(Error::new(format!("it needs one objective, and the study has {count}"))),
+        }
+    }
+
+    /// The text or plugin name of each objective.
+    pub fn objective_labels(&self) -> impl Iterator<Item = &str> {
+        self.criteria[..self.objective_count].iter().map(|criterion| &*criterion.label)
+    }
+
+    /// The quantities that the objectives read.
+    pub fn objective_inputs(&self) -> impl Iterator<Item = &Quantity> {
+        let objectives = self.criteria[..self.objective_count].iter();
+        objectives.flat_map(|objective| objective.inputs.quantities()).map(|i| &self.quantities[i])
+    }
+
+    /// The relation of each constraint that a search must watch.
+    pub fn relations(&self) -> impl Iterator<Item = Relation> {
+        self.criteria.iter().filter_map(Criterion::relation)
+    }
+
+    /// Whether the study maximises. Solvers always minimise: they see the objective negated.
+    pub fn maximises(&self) -> bool {
+        self.criteria[0].sign() < 0.0
+    }
+
+    /// Whether every objective and constraint reads only quantities with analytic derivatives.
+    pub fn has_derivatives(&self) -> bool {
+        self.criteria.iter().all(|criterion| criterion.is_analytic)
+    }
+
+    /// Whether the constraints that read this quantity and nothing else allow it this value. A
+    /// source of [starts](crate::Starts) can so avoid hopeless regions.
+    pub fn allows(&self, quantity: usize, value: f64) -> bool {
+        let quantities = Quantities::new(vec![true; self.quantities.len()]);
+        let mut analysis = Analysis { x: Vec::new(), quantities };
+        analysis.quantities.set(quantity, value);
+        let alone = [Scalar(Source::Quantity(quantity))];
+        self.criteria
+            .iter()
+            .filter(|criterion| {
+                criterion.inputs.scalars == alone && criterion.inputs.series.is_empty()
+            })
+            .all(|criterion| criterion.violation(criterion.value(&analysis)) == 0.0)
+    }
+
+    /// A problem's vector from a solver's: confined, and with the fixed variables filled in.
+    pub fn expand(&self, x: &[f64]) -> Vec<f64> {
+        let mut full = self.fixed_values();
+        self.space.expand(x, &mut full);
+        full
+    }
+
+    /// A problem's vector from a user's design, which may leave out fixed variables.
+    pub fn read_design(&self, design: &Design) -> Result<Vec<f64>> {
+        let known = self.problem.write_design(&self.expand(&self.space.start()));
+        if let Some((name, _)) = design.iter().find(|(name, _)| !known.contains(name)) {
+            let names = known.iter().map(|(name, _)| name);
+            return Err(Error::unknown("design variable", name, names).at(name));
+        }
+        let mut design = design.clone();
+        for variable in self.variables.iter().filter(|variable| variable.is_fixed()) {
+            if known.contains(&variable.name) && !design.contains(&variable.name) {
+                design.set(&variable.name, variable.lower);
+            }
+        }
+        self.problem.read_design(&design)
+    }
+
+    /// This model with the problem's [misfit](Problem::misfit) as its one objective, if it has one.
+    pub fn for_misfit(&self) -> Option<Self> {
+        let misfit = Criterion::quantity(self.problem.misfit()?, &self.quantities);
+        let criteria = [misfit].into_iter().chain(self.criteria[self.objective_count..].to_vec());
+        Some(Self { criteria: criteria.collect(), objective_count: 1, ..self.clone() })
+    }
+
+    /// This model on a stand-in problem, whose ordered variables may differ.
+    pub(crate) fn on_problem(&self, problem: Arc<dyn Problem>) -> Self {
+        let is_ordered = |variable: &Variable| variable.kind == Kind::Ordered;
+        let named = self.variables.iter().filter(|variable| !is_ordered(variable)).cloned();
+        let variables: Vec<_> =
+            named.chain(problem.variables().into_iter().filter(is_ordered)).collect();
+        Self {
+            space: Space::new(&variables),
+            quantities: problem.quantities(),
+            problem,
+            variables,
+            stated_bounds: self.stated_bounds.clone(),
+            criteria: self.criteria.clone(),
+            implied: self.implied.clone(),
+            has_start: self.has_start,
+            objective_count: self.objective_count,
+        }
+    }
+
+    fn fixed_values(&self) -> Vec<f64> {
+        self.variables.iter().map(|variable| variable.lower).collect()
+    }
+
+    /// Working memory in which the problem computes what these criteria read.
+    pub(crate) fn evaluation<'a>(
+        &self,
+        criteria: impl Iterator<Item = &'a Criterion>,
+    ) -> Evaluation {
+        let mut wanted = vec![false; self.quantities.len()];
+        for quantity in criteria.flat_map(|criterion| criterion.inputs.quantities()) {
+            wanted[quantity] = true;
+        }
+        let analysis = Analysis { x: self.fixed_values(), quantities: Quantities::new(wanted) };
+        Evaluation { analysis, values: vec![f64::NAN; self.criteria.len()] }
+    }
+
+    /// Puts a solver's design into `evaluation`, ready for the problem.
+    #[inline]
+    pub(crate) fn load(&self, x: &[f64], evaluation: &mut Evaluation) {
+        self.space.expand(x, &mut evaluation.analysis.x);
+        evaluation.analysis.quantities.clear();
+    }
+
+    #[inline]
+    pub(crate) fn evaluate(&self, x: &[f64], evaluation: &mut Evaluation) -> Result<Score> {
+        self.load(x, evaluation);
+        let (x, out) = evaluation.analysis.parts();
+        self.problem.analyse(x, out)?;
+        Ok(self.judge(evaluation))
+    }
+
+    /// Applies the criteria to a design that has been analysed.
+    #[inline]
+    pub(crate) fn judge(&self, evaluation: &mut Evaluation) -> Score {
+        let (mut violation, mut defect) = (0.0, 0.0);
+        for (criterion, value) in self.criteria.iter().zip(&mut evaluation.values) {
+            *value = criterion.value(&evaluation.analysis);
+            let shortfall = criterion.violation(*value);
+            violation += shortfall;
+            if matches!(criterion.role, Role::Requirement(_)) {
+                defect += shortfall;
+            }
+        }
+        Score::new(evaluation.values[0], violation, defect)
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let criteria: Vec<_> = self.criteria.iter().map(|criterion| &criterion.label).collect();
+        f.debug_struct("Model").field("criteria", &criteria).finish_non_exhaustive()
+    }
+}

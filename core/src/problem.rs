@@ -1,0 +1,141 @@
+//! The problem trait, and the extras that a problem may offer to solvers.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use crate::{Analysis, Derivatives, Design, Model, Quantities, Quantity, Random, Result, Variable};
+
+/// Something to design: it declares variables, and analyses their values into quantities.
+///
+/// The first three methods are enough for every general solver. Throughout, `x` holds one number
+/// for each of [`variables`](Self::variables), fixed or not.
+pub trait Problem: Any + Send + Sync {
+    /// The variables, with their default bounds.
+    fn variables(&self) -> Vec<Variable>;
+
+    /// Everything that [`analyse`](Self::analyse) can compute. See [`quantities!`](crate::quantities).
+    fn quantities(&self) -> Vec<Quantity>;
+
+    /// Computes the wanted quantities. A design that makes no sense leaves them NaN. An error is
+    /// for a failure that ends the run.
+    fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()>;
+
+    /// The constraints without which a design is meaningless. No study can drop them.
+    fn requirements(&self) -> Vec<Requirement> {
+        Vec::new()
+    }
+
+    /// The formula to minimise where the study gives none.
+    fn default_objective(&self) -> Option<String> {
+        None
+    }
+
+    /// The formulas to meet where the study has no `subject_to`.
+    fn default_constraints(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The design as a result shows it.
+    fn write_design(&self, x: &[f64]) -> Design {
+        Design::from_variables(&self.variables(), x)
+    }
+
+    /// The inverse of [`write_design`](Self::write_design).
+    fn read_design(&self, design: &Design) -> Result<Vec<f64>> {
+        design.values(&self.variables())
+    }
+
+    /// Gives the rows of each wanted quantity that declares a [`Form`](crate::Form). Their number
+    /// and order must not depend on `x`, but a design that makes no sense may leave them out.
+    fn differentiate(&self, _x: &[f64], _out: &mut Derivatives) {}
+
+    /// A source of good designs to start from, within the model's bounds.
+    fn starts<'a>(&'a self, _model: &'a Model) -> Option<Box<dyn Starts + 'a>> {
+        None
+    }
+
+    /// The least-squares quantity that measures how well a design fits. Solvers borrow its
+    /// curvature for objectives that have no derivatives.
+    fn misfit(&self) -> Option<usize> {
+        None
+    }
+
+    /// A cheaper problem with nearly the same optimum, such as this one on fewer points.
+    fn simplified(&self) -> Option<Simplified> {
+        None
+    }
+
+    /// Whether designs should come through [`analyse_batch`](Self::analyse_batch), from one
+    /// thread. Otherwise they are analysed one by one on all cores.
+    fn prefers_batches(&self) -> bool {
+        false
+    }
+
+    /// Analyses many designs at once.
+    fn analyse_batch(&self, batch: &mut [&mut Analysis]) -> Result<()> {
+        batch.iter_mut().try_for_each(|analysis| {
+            let (x, out) = analysis.parts();
+            self.analyse(x, out)
+        })
+    }
+}
+
+/// A constraint that belongs to the problem: one of its quantities must not be negative.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    pub(crate) name: &'static str,
+    pub(crate) margin: usize,
+    pub(crate) implied: bool,
+    pub(crate) help: &'static str,
+}
+
+impl Requirement {
+    /// The quantity `margin` must be zero or more. `help` says what a failure means.
+    pub fn new(name: &'static str, margin: usize, help: &'static str) -> Self {
+        Self { name, margin, implied: false, help }
+    }
+
+    /// Marks it as met by every design within the bounds, so that a search skips it. Reported
+    /// and user-given designs are still checked.
+    #[must_use]
+    pub fn implied_by_bounds(self) -> Self {
+        Self { implied: true, ..self }
+    }
+}
+
+/// Proposes designs that are worth a local search.
+pub trait Starts: Sync {
+    /// One design with every variable, from a short independent search. `attempt` counts the calls
+    /// from zero, so that the likeliest guesses can come first.
+    fn propose(&self, attempt: usize, random: &mut Random) -> Option<Vec<f64>>;
+
+    /// What it does, for the run's notes.
+    fn describe(&self) -> String;
+}
+
+type Lift = dyn Fn(&[f64]) -> Vec<f64> + Send + Sync;
+
+/// A stand-in for a problem that is costly to analyse.
+pub struct Simplified {
+    pub(crate) problem: Arc<dyn Problem>,
+    pub(crate) lift: Box<Lift>,
+}
+
+impl Simplified {
+    /// `problem` has the same quantities and the same named variables as the original, and `lift`
+    /// turns one of its designs into one of the original's.
+    pub fn new(
+        problem: impl Problem,
+        lift: impl Fn(&[f64]) -> Vec<f64> + Send + Sync + 'static,
+    ) -> Self {
+        Self { problem: Arc::new(problem), lift: Box::new(lift) }
+    }
+}
+
+/// What a problem's constructor may know of the study, beyond its own options.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The names under `[bounds]` and `[start]`, for a problem whose variables the study declares.
+    pub variable_names: Vec<String>,
+}

@@ -1,0 +1,114 @@
+//! A study's choice of a plugin.
+
+use std::borrow::Cow;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{Plugin, Registration, find};
+use crate::{Constraint, Error, Model, Objective, Problem, Result, Scope, Setup, Solver};
+
+/// The objective and constraint plugin that a bare string stands for, and the name of its option.
+const FORMULA: &str = "formula";
+
+/// A plugin with its options, as a study writes it: a table with a `type`, or a string. The string
+/// is a formula for an objective or a constraint, and a name for a problem or a solver.
+///
+/// A plugin that is built from others, such as a chain of solvers, takes these as options.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Spec(Value);
+
+impl Spec {
+    /// The solver of a study that names none.
+    pub fn default_solver() -> Self {
+        Self::from("auto")
+    }
+
+    /// The string, or else the table's formula or `type`: what results call this plugin.
+    pub fn label(&self) -> &str {
+        let text = |key| self.0.get(key).and_then(Value::as_str);
+        let formula = text(FORMULA).filter(|_| text("type") == Some(FORMULA));
+        self.0.as_str().or(formula).or(text("type")).unwrap_or_default()
+    }
+
+    /// Builds it as a problem.
+    pub fn problem(&self, mut setup: &Setup) -> Result<Box<dyn Problem>> {
+        self.build(&mut setup)
+    }
+
+    /// Builds it as a solver. Whether it [fits](Solver::fits) the model is not checked.
+    pub fn solver(&self, mut model: &Model) -> Result<Box<dyn Solver>> {
+        self.build(&mut model)
+    }
+
+    /// Builds it as an objective.
+    pub fn objective(&self, scope: &mut Scope) -> Result<Box<dyn Objective>> {
+        self.build_criterion::<dyn Objective>(scope)
+    }
+
+    /// Builds it as a constraint.
+    pub fn constraint(&self, scope: &mut Scope) -> Result<Box<dyn Constraint>> {
+        self.build_criterion::<dyn Constraint>(scope)
+    }
+
+    fn build_criterion<P: Plugin + ?Sized>(&self, context: &mut P::Context<'_>) -> Result<Box<P>>
+    where
+        Registration<P>: inventory::Collect,
+    {
+        match &self.0 {
+            Value::String(text) => Self(serde_json::json!({ "type": FORMULA, FORMULA: text }))
+                .build(context)
+                .map_err(Error::without_path),
+            _ => self.build(context),
+        }
+    }
+
+    fn build<P: Plugin + ?Sized>(&self, context: &mut P::Context<'_>) -> Result<Box<P>>
+    where
+        Registration<P>: inventory::Collect,
+    {
+        let no_options = Map::new();
+        let (registration, table) = match &self.0 {
+            Value::String(name) => (find::<P>(name)?, &no_options),
+            Value::Object(table) => match table.get("type") {
+                Some(Value::String(name)) => {
+                    (find::<P>(name).map_err(|error| error.at("type"))?, table)
+                }
+                Some(_) => return Err(Error::new("expected a name in quotes").at("type")),
+                None => {
+                    let names: Vec<_> = super::all::<P>().iter().map(|other| other.name).collect();
+                    let help = format!("add `type`, one of: {}", names.join(", "));
+                    return Err(Error::new(format!("the {} has no type", P::KIND)).with_help(help));
+                }
+            },
+            _ => return Err(Error::new("expected a string, or a table with a `type`")),
+        };
+        let options = table.iter().filter(|(key, _)| *key != "type").map(|(k, v)| (k.as_str(), v));
+        let options = serde::de::value::MapDeserializer::<_, serde_json::Error>::new(options);
+        (registration.construct)(&mut <dyn erased_serde::Deserializer>::erase(options), context)
+    }
+}
+
+impl From<&str> for Spec {
+    fn from(text: &str) -> Self {
+        Self(text.into())
+    }
+}
+
+impl From<Value> for Spec {
+    fn from(value: Value) -> Self {
+        Self(value)
+    }
+}
+
+impl JsonSchema for Spec {
+    fn schema_name() -> Cow<'static, str> {
+        "Plugin".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": ["string", "object"], "required": ["type"] })
+    }
+}

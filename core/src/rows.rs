@@ -1,0 +1,87 @@
+//! Analytic derivatives, as a problem gives them.
+
+/// The smooth pieces or residuals of one quantity, each with its gradient.
+///
+/// A gradient is dense in the [shared](crate::Space::shared) variables and involves at most one
+/// [ordered](crate::Kind::Ordered) variable.
+#[derive(Clone, Debug, Default)]
+pub struct Rows {
+    /// Where each shared variable stands in a problem's vector.
+    places: Vec<usize>,
+    with_slopes: bool,
+    values: Vec<f64>,
+    shared: Vec<f64>,
+    ordered: Vec<Option<(usize, f64)>>,
+}
+
+impl Rows {
+    pub(crate) fn new(places: Vec<usize>) -> Self {
+        Self { places, ..Self::default() }
+    }
+
+    pub(crate) fn reset(&mut self, with_slopes: bool) {
+        self.with_slopes = with_slopes;
+        self.values.clear();
+        self.shared.clear();
+        self.ordered.clear();
+    }
+
+    /// Adds a row. `gradient` has a derivative for each variable in the problem's order, and may
+    /// stop early where the rest are zero.
+    #[inline]
+    pub fn push(&mut self, value: f64, gradient: &[f64]) {
+        self.push_ordered(value, gradient, None);
+    }
+
+    /// Adds a row that may also depend on one ordered variable, given by its place among them and
+    /// the derivative.
+    #[inline]
+    pub fn push_ordered(&mut self, value: f64, gradient: &[f64], ordered: Option<(usize, f64)>) {
+        self.values.push(value);
+        if self.with_slopes {
+            let slope = |&place: &usize| gradient.get(place).copied().unwrap_or(0.0);
+            self.shared.extend(self.places.iter().map(slope));
+            self.ordered.push(ordered);
+        }
+    }
+
+    /// The value of each row.
+    #[inline]
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// A row's derivatives by the shared variables.
+    #[inline]
+    pub fn shared(&self, row: usize) -> &[f64] {
+        let width = self.places.len();
+        &self.shared[row * width..][..width]
+    }
+
+    /// The ordered variable that a row depends on, and the derivative by it.
+    #[inline]
+    pub fn ordered(&self, row: usize) -> Option<(usize, f64)> {
+        self.ordered[row]
+    }
+}
+
+/// Where [`Problem::differentiate`](crate::Problem::differentiate) writes.
+#[derive(Clone, Debug, Default)]
+pub struct Derivatives {
+    pub(crate) rows: Vec<Option<Rows>>,
+    pub(crate) with_slopes: bool,
+}
+
+impl Derivatives {
+    /// The rows of a quantity, if they are wanted.
+    #[inline]
+    pub fn rows(&mut self, quantity: usize) -> Option<&mut Rows> {
+        self.rows[quantity].as_mut()
+    }
+
+    /// False where only the rows' values will be read, so that gradients may be left empty.
+    #[inline]
+    pub fn wants_slopes(&self) -> bool {
+        self.with_slopes
+    }
+}

@@ -1,0 +1,157 @@
+//! Searches within a search.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Instant;
+
+use rand::{Rng, SeedableRng};
+use rayon::prelude::*;
+
+use super::{Best, Limits, Task};
+use crate::{Candidate, Model, Random, Stop};
+
+/// With fewer evaluations than this for each, forks take turns, so that some can finish.
+const LEAST_SHARE: u64 = 2000;
+
+/// What is left of a fork once it has run.
+struct Ending {
+    best: Option<Best>,
+    evaluations: u64,
+    stop: Option<Stop>,
+}
+
+impl<'a> Task<'a> {
+    /// Runs `count` independent searches on all cores, and returns the best design of each.
+    ///
+    /// Each has its own random stream and its share of the budget. They are merged in order, so the
+    /// outcome does not depend on the number of threads.
+    pub fn fork(
+        &mut self,
+        count: usize,
+        search: impl Fn(usize, &mut Task) -> Result<(), Stop> + Sync,
+    ) -> Result<Vec<Option<Candidate>>, Stop> {
+        self.admit()?;
+        let seeds: Vec<u64> = (0..count).map(|_| self.random.random()).collect();
+        let run = |parent: &Self, index: usize, evaluations| {
+            let limits = Limits { evaluations, is_outermost: false, ..parent.limits };
+            let random = Random::seed_from_u64(seeds[index]);
+            let mut fork = Task::new(parent.model, limits, random, parent.start.clone());
+            fork.has_start = parent.has_start;
+            let stop = search(index, &mut fork).err();
+            Ending { best: fork.best, evaluations: fork.evaluations, stop }
+        };
+
+        let share = self.remaining().map(|left| left / count.max(1) as u64);
+        if share.is_some_and(|share| share < LEAST_SHARE) || self.model.problem.prefers_batches() {
+            let take_turn = |index| {
+                self.admit()?;
+                let ending = run(self, index, self.remaining());
+                self.merge(ending)
+            };
+            return (0..count).map(take_turn).collect();
+        }
+
+        // A fork that reaches the target ends the merge, so those after it need not run.
+        let first_on_target = AtomicUsize::new(usize::MAX);
+        let run_if_needed = |index: usize| {
+            let ending =
+                (index < first_on_target.load(Relaxed)).then(|| run(self, index, share))?;
+            if ending.stop == Some(Stop::Target) {
+                first_on_target.fetch_min(index, Relaxed);
+            }
+            Some(ending)
+        };
+        let mut endings: Vec<_> = if rayon::current_num_threads() > 1 {
+            // The bridge hands out the forks in order, where a split would start halfway along.
+            (0..count).par_bridge().map(|index| (index, run_if_needed(index))).collect()
+        } else {
+            (0..count).map(|index| (index, run_if_needed(index))).collect()
+        };
+        endings.sort_by_key(|(index, _)| *index);
+        let bests = endings.into_iter().filter_map(|(_, ending)| ending).map(|e| self.merge(e));
+        let bests = bests.collect::<Result<_, _>>()?;
+        self.admit()?;
+        Ok(bests)
+    }
+
+    /// Runs one stage of a search on a share of what is left of the budget. Using up that share ends
+    /// the stage, and not the search.
+    pub fn stage(
+        &mut self,
+        share: f64,
+        search: impl FnOnce(&mut Self) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let whole = self.limits;
+        let allowed = self.remaining().map(|left| left.min((left as f64 * share).ceil() as u64));
+        self.limits.evaluations = allowed.map(|allowed| self.evaluations + allowed);
+        self.limits.deadline = self.deadline_at(share);
+        let ended = search(self);
+        self.limits = whole;
+        match ended {
+            Err(Stop::Budget) => self.admit(),
+            ended => ended,
+        }
+    }
+
+    /// Searches another model, on at most this share of what is left of the budget.
+    ///
+    /// It returns the designs that `search` does, or its best one if it was stopped. They belong to
+    /// that model, so they do not count as this task's best until it evaluates them.
+    pub fn delegate(
+        &mut self,
+        model: &Model,
+        share: f64,
+        search: impl FnOnce(&mut Task) -> Result<Vec<Vec<f64>>, Stop>,
+    ) -> Result<Vec<Vec<f64>>, Stop> {
+        let evaluations = self.remaining().map(|left| (left as f64 * share) as u64);
+        let deadline = self.deadline_at(share);
+        let limits = Limits { evaluations, deadline, target: None, is_outermost: false, ..self.limits };
+        let random = Random::seed_from_u64(self.random.random());
+        let mut inner = Task::new(model, limits, random, model.space().start());
+        let designs = match search(&mut inner) {
+            Ok(designs) => designs,
+            Err(Stop::Failed(error)) => return Err(error.into()),
+            Err(_) => inner.best().map(|best| best.x.clone()).into_iter().collect(),
+        };
+        inner.notes.into_iter().for_each(|note| self.note(note));
+        self.count_many(inner.evaluations, false)?;
+        Ok(designs)
+    }
+
+    /// [Delegates](Self::delegate) to the problem's [simplified](crate::Problem::simplified)
+    /// stand-in, and turns the designs into this task's own.
+    ///
+    /// It returns `None` where there is no stand-in, or a criterion reads a series, which would have
+    /// another length there.
+    pub fn search_simplified(
+        &mut self,
+        search: impl FnOnce(&mut Task) -> Result<Vec<Vec<f64>>, Stop>,
+    ) -> Result<Option<Vec<Vec<f64>>>, Stop> {
+        if self.model.criteria.iter().any(|criterion| !criterion.inputs.series.is_empty()) {
+            return Ok(None);
+        }
+        let Some(simplified) = self.model.problem.simplified() else { return Ok(None) };
+        let model = self.model.on_problem(simplified.problem);
+        let designs = self.delegate(&model, 0.5, search)?;
+        let lift = |x: &Vec<f64>| self.space().reduce(&(simplified.lift)(&model.expand(x)));
+        Ok(Some(designs.iter().map(lift).collect()))
+    }
+
+    fn deadline_at(&self, share: f64) -> Option<Instant> {
+        let now = Instant::now();
+        let part = |end: Instant| end.saturating_duration_since(now).mul_f64(share.clamp(0.0, 1.0));
+        self.limits.deadline.map(|end| now + part(end))
+    }
+
+    /// Takes over a fork's count and its best design. A fork that ran out of its share, or was
+    /// interrupted, does not end the merge: the others' designs would be lost.
+    fn merge(&mut self, ending: Ending) -> Result<Option<Candidate>, Stop> {
+        let is_best = ending.best.as_ref().is_some_and(|best| {
+            Self::keep_if_best(&mut self.best, self.model, best.candidate.score, &best.evaluation)
+        });
+        self.count_many(ending.evaluations, is_best)?;
+        match ending.stop {
+            Some(Stop::Failed(error)) => Err(error.into()),
+            _ => Ok(ending.best.map(|best| best.candidate)),
+        }
+    }
+}

@@ -1,0 +1,262 @@
+//! The one wrapper between a solver and a model. It owns the budget, the bounds and the best design.
+
+mod batch;
+mod forks;
+mod front;
+mod slopes;
+
+use std::time::{Duration, Instant};
+
+use rand::SeedableRng;
+
+use crate::model::Evaluation;
+use crate::{
+    Budget, Candidate, Model, Monitor, Random, Result, Score, Solver, Space, Stop, Verdict,
+};
+
+/// One search, as its solver sees it.
+///
+/// Every way of evaluating a design moves it into the bounds first, counts it, and remembers it if
+/// it is the best so far. Once the budget is spent they return a [`Stop`].
+pub struct Task<'a> {
+    model: &'a Model,
+    limits: Limits<'a>,
+    random: Random,
+    start: Vec<f64>,
+    has_start: bool,
+    front: Vec<Vec<f64>>,
+    evaluations: u64,
+    best: Option<Best>,
+    notes: Vec<String>,
+    scratch: Evaluation,
+    batch: batch::Batch,
+}
+
+#[derive(Clone, Copy)]
+struct Limits<'a> {
+    evaluations: Option<u64>,
+    deadline: Option<Instant>,
+    /// With the sign that solvers see.
+    target: Option<f64>,
+    monitor: &'a Monitor,
+    /// Only the outermost task shows its progress, and it must end with some design.
+    is_outermost: bool,
+}
+
+#[derive(Clone, Debug)]
+struct Best {
+    candidate: Candidate,
+    /// Kept for the report, in case the problem fails for good before it can analyse it again.
+    evaluation: Evaluation,
+}
+
+/// What a search found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Search {
+    /// A fresh analysis of the best design, as it will be reported.
+    pub best: Verdict,
+    /// With several objectives: the Pareto front, by the first objective. `best` is its knee.
+    pub front: Vec<Verdict>,
+    /// What ended it, unless the solver did.
+    pub stop: Option<Stop>,
+    /// How many designs were analysed.
+    pub evaluations: u64,
+    /// The wall time.
+    pub seconds: f64,
+    /// What the solver had to say.
+    pub notes: Vec<String>,
+}
+
+impl<'a> Task<'a> {
+    /// Runs a solver on a model. It fails only where not even one design could be analysed.
+    pub fn run(
+        model: &Model,
+        solver: &dyn Solver,
+        budget: Budget,
+        seed: u64,
+        monitor: &Monitor,
+    ) -> Result<Search> {
+        let began = Instant::now();
+        let after = |seconds| began.checked_add(Duration::try_from_secs_f64(seconds).ok()?);
+        let limits = Limits {
+            evaluations: budget.evaluations,
+            deadline: budget.seconds.and_then(after),
+            target: budget.target.map(|target| target * model.criteria[0].sign()),
+            monitor,
+            is_outermost: true,
+        };
+        let mut task = Task::new(model, limits, Random::seed_from_u64(seed), model.space().start());
+        let mut stop =
+            if model.space().dimension() > 0 { solver.solve(&mut task).err() } else { None };
+        if task.best.is_none() && !matches!(stop, Some(Stop::Failed(_))) {
+            stop = task.evaluate(&task.start.clone()).err().or(stop);
+        }
+        let seconds = began.elapsed().as_secs_f64();
+        let best = match (task.best, &stop) {
+            (Some(best), Some(Stop::Failed(_))) => {
+                let fresh = model.verdict(&best.evaluation.analysis.x);
+                fresh.unwrap_or_else(|_| model.verdict_on(best.evaluation.analysis))
+            }
+            (Some(best), _) => model.verdict_as_written(&best.evaluation.analysis.x)?,
+            (None, Some(Stop::Failed(error))) => return Err(error.clone()),
+            (None, _) => unreachable!("the outermost task always allows a first evaluation"),
+        };
+        // Ctrl-C reaches a problem's own program too, and its death is then no failure.
+        if matches!(stop, Some(Stop::Failed(_))) && monitor.is_interrupted() {
+            stop = Some(Stop::Interrupted);
+        }
+        let (best, front) = front::settle(model, best, &task.front);
+        Ok(Search { best, front, stop, evaluations: task.evaluations, seconds, notes: task.notes })
+    }
+
+    fn new(model: &'a Model, limits: Limits<'a>, random: Random, start: Vec<f64>) -> Self {
+        Self {
+            model,
+            limits,
+            random,
+            start,
+            has_start: model.has_start,
+            front: Vec::new(),
+            evaluations: 0,
+            best: None,
+            notes: Vec::new(),
+            scratch: model.evaluation(model.criteria.iter()),
+            batch: batch::Batch::default(),
+        }
+    }
+
+    /// What is being optimised.
+    pub fn model(&self) -> &'a Model {
+        self.model
+    }
+
+    /// The free variables.
+    pub fn space(&self) -> &'a Space {
+        self.model.space()
+    }
+
+    /// The seeded source of all randomness.
+    pub fn random(&mut self) -> &mut Random {
+        &mut self.random
+    }
+
+    /// Where a local search should begin. It is within the bounds.
+    pub fn start(&self) -> &[f64] {
+        &self.start
+    }
+
+    /// Whether the study or another solver chose the start. Otherwise it is only a default.
+    pub fn has_start(&self) -> bool {
+        self.has_start
+    }
+
+    /// Moves the start, for a solver that hands over to another.
+    pub fn set_start(&mut self, x: &[f64]) {
+        self.has_start = true;
+        self.start.copy_from_slice(x);
+        self.model.space().confine(&mut self.start);
+    }
+
+    /// The best design so far.
+    pub fn best(&self) -> Option<&Candidate> {
+        self.best.as_ref().map(|best| &best.candidate)
+    }
+
+    /// How many designs have been analysed.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    /// How many more may be, if the budget limits them.
+    pub fn remaining(&self) -> Option<u64> {
+        self.limits.evaluations.map(|limit| limit.saturating_sub(self.evaluations))
+    }
+
+    /// Tells the user something about the search, such as which method was chosen.
+    pub fn note(&mut self, note: impl Into<String>) {
+        let note = note.into();
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// Scores one design.
+    #[inline]
+    pub fn evaluate(&mut self, x: &[f64]) -> Result<Score, Stop> {
+        self.admit()?;
+        let score = self.model.evaluate(x, &mut self.scratch)?;
+        let is_best = Self::keep_if_best(&mut self.best, self.model, score, &self.scratch);
+        self.count(is_best)?;
+        Ok(score)
+    }
+
+    /// Refuses another evaluation once the search should end.
+    #[inline]
+    fn admit(&self) -> Result<(), Stop> {
+        let Limits { evaluations, deadline, monitor, is_outermost, .. } = self.limits;
+        if is_outermost && self.best.is_none() {
+            Ok(())
+        } else if monitor.is_interrupted() {
+            Err(Stop::Interrupted)
+        } else if evaluations.is_some_and(|limit| self.evaluations >= limit)
+            || deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        {
+            Err(Stop::Budget)
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline]
+    fn keep_if_best(
+        best: &mut Option<Best>,
+        model: &Model,
+        score: Score,
+        evaluation: &Evaluation,
+    ) -> bool {
+        if best.as_ref().is_some_and(|best| best.candidate.score <= score) {
+            return false;
+        }
+        let best = best.get_or_insert_with(|| Best {
+            candidate: Candidate { x: vec![0.0; model.space().dimension()], score },
+            evaluation: model.evaluation([].iter()),
+        });
+        let (kept, new) = (&mut best.evaluation.analysis, &evaluation.analysis);
+        kept.x.copy_from_slice(&new.x);
+        kept.quantities.scalars.copy_from_slice(&new.quantities.scalars);
+        for (index, value) in best.candidate.x.iter_mut().enumerate() {
+            *value = new.x[model.space().place(index)];
+        }
+        best.candidate.score = score;
+        true
+    }
+
+    /// Counts one evaluation, and stops if it has reached the target.
+    #[inline]
+    fn count(&mut self, is_best: bool) -> Result<(), Stop> {
+        self.count_many(1, is_best)
+    }
+
+    #[inline]
+    fn count_many(&mut self, evaluations: u64, has_new_best: bool) -> Result<(), Stop> {
+        self.evaluations += evaluations;
+        let Limits { monitor, is_outermost, target, .. } = self.limits;
+        if is_outermost {
+            monitor.show_evaluations(self.evaluations);
+        }
+        match self.best() {
+            Some(best) if has_new_best && best.score.is_feasible() => {
+                let objective = best.score.objective();
+                if is_outermost {
+                    monitor.show_objective(objective * self.model.criteria[0].sign());
+                }
+                if target.is_some_and(|target| objective <= target) {
+                    return Err(Stop::Target);
+                }
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The variables of a problem.
+
+use crate::{Error, Result};
+
+/// How a variable may vary.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// Any number within the bounds.
+    Real,
+    /// A number that is never negative, whatever bounds a study gives it.
+    Length,
+    /// Degrees. It wraps round where its bounds span a whole turn.
+    Angle,
+    /// −1 or 1, such as an assembly branch.
+    Sign,
+    /// One of a run of variables that must not fall from one to the next, such as the crank's
+    /// travel to each point of a path.
+    ///
+    /// They come last, their bounds rise with them, and a study cannot name them. Each
+    /// [row](crate::Rows) of derivatives involves at most one, which keeps a Newton step linear in
+    /// their number.
+    Ordered,
+}
+
+/// A named number that a solver may choose.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Variable {
+    /// The name in studies and results.
+    pub name: String,
+    /// One line for `kinopt describe`.
+    pub help: &'static str,
+    /// How it may vary.
+    pub kind: Kind,
+    /// The least value, which may be −∞.
+    pub lower: f64,
+    /// The greatest value, which may be +∞.
+    pub upper: f64,
+    /// Where local solvers begin.
+    pub start: Option<f64>,
+    /// The size of a large change, where the bounds do not tell.
+    pub scale: Option<f64>,
+}
+
+impl Variable {
+    /// A real variable with its default bounds.
+    pub fn new(name: impl Into<String>, lower: f64, upper: f64) -> Self {
+        let name = name.into();
+        Self { name, help: "", kind: Kind::Real, lower, upper, start: None, scale: None }
+    }
+
+    /// A choice between −1 and 1.
+    pub fn sign(name: impl Into<String>) -> Self {
+        Self::new(name, -1.0, 1.0).with_kind(Kind::Sign)
+    }
+
+    /// A member of the [ordered](Kind::Ordered) run.
+    pub fn ordered(lower: f64, upper: f64) -> Self {
+        Self::new("", lower, upper).with_kind(Kind::Ordered)
+    }
+
+    /// Sets how it may vary.
+    #[must_use]
+    pub fn with_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Sets its line of help.
+    #[must_use]
+    pub fn with_help(self, help: &'static str) -> Self {
+        Self { help, ..self }
+    }
+
+    /// Sets where local solvers begin.
+    #[must_use]
+    pub fn with_start(self, start: f64) -> Self {
+        Self { start: Some(start), ..self }
+    }
+
+    /// Sets the size of a large change.
+    #[must_use]
+    pub fn with_scale(self, scale: f64) -> Self {
+        Self { scale: Some(scale), ..self }
+    }
+
+    /// Whether the bounds leave it one value.
+    pub fn is_fixed(&self) -> bool {
+        self.lower == self.upper && self.kind != Kind::Ordered
+    }
+
+    /// Whether it is an angle whose bounds span a whole turn.
+    pub fn wraps(&self) -> bool {
+        self.kind == Kind::Angle && self.upper - self.lower >= 360.0
+    }
+
+    /// `to − from`, the shorter way round if it wraps.
+    #[inline]
+    pub fn difference(&self, to: f64, from: f64) -> f64 {
+        let difference = to - from;
+        if difference.abs() > 180.0 && self.wraps() {
+            difference - 360.0 * (difference / 360.0).round()
+        } else {
+            difference
+        }
+    }
+
+    /// The allowed value nearest to `value`. An angle counts as equal to itself plus whole turns.
+    #[inline]
+    pub fn confine(&self, value: f64) -> f64 {
+        if self.lower <= value && value <= self.upper {
+            return value;
+        }
+        if value.is_nan() || (value.is_infinite() && self.kind == Kind::Angle) {
+            return self.centre();
+        }
+        let value = match self.kind {
+            Kind::Angle if self.wraps() => self.lower + (value - self.lower).rem_euclid(360.0),
+            Kind::Angle => value - 360.0 * ((value - self.centre()) / 360.0).round(),
+            _ => value,
+        };
+        value.clamp(self.lower, self.upper)
+    }
+
+    /// The middle of the bounds, or the start where they have none.
+    pub(crate) fn centre(&self) -> f64 {
+        let middle = 0.5 * self.lower + 0.5 * self.upper;
+        if middle.is_finite() {
+            middle
+        } else {
+            self.start.unwrap_or(0.0).clamp(self.lower, self.upper)
+        }
+    }
+
+    pub(crate) fn set_bounds(&mut self, lower: f64, upper: f64) -> Result<()> {
+        let fault = if !(lower <= upper) {
+            format!("the lower bound {lower} is above the upper bound {upper}")
+        } else if !(upper - lower).is_finite() {
+            "the bounds are too far apart to compute with".to_owned()
+        } else if self.kind == Kind::Length && (lower < 0.0 || upper <= 0.0) {
+            format!("a length must be positive, but its bounds are {lower} to {upper}")
+        } else if self.kind == Kind::Sign && (lower.abs() != 1.0 || upper.abs() != 1.0) {
+            "must be 1, -1, or [-1, 1] for either".to_owned()
+        } else {
+            (self.lower, self.upper) = (lower, upper);
+            return Ok(());
+        };
+        Err(Error::new(fault))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_whole_turn_wraps_and_a_part_turn_stops_at_its_nearer_end() {
+        let angle = |lower, upper| Variable::new("a", lower, upper).with_kind(Kind::Angle);
+        assert_eq!(angle(0.0, 360.0).confine(-10.0), 350.0);
+        assert_eq!(angle(-180.0, 180.0).confine(550.0), -170.0);
+        assert_eq!(angle(0.0, 60.0).confine(350.0), 0.0);
+        assert_eq!(angle(0.0, 60.0).confine(380.0), 20.0);
+        assert_eq!(angle(0.0, 60.0).confine(f64::NAN), 30.0);
+    }
+}

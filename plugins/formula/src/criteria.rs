@@ -1,0 +1,96 @@
+//! Formulas as objective and constraint plugins.
+
+use kinopt_core::{
+    Analysis, Constraint, Error, Objective, Relation, Result, Scalar, Scope, register,
+};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::Formula;
+use crate::parser::Parser;
+
+register!(Objective, "formula", "A formula over quantities and variables", objective);
+register!(Constraint, "formula", "A comparison of formulas, by <=, >= or ==", constraint);
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct ObjectiveOptions {
+    /// Such as `path_rms + radians(timing_rms)`.
+    formula: String,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct ConstraintOptions {
+    /// Such as `min_transmission >= 40`.
+    formula: String,
+    /// How closely an equality must hold. The default is 1e-4.
+    tolerance: Option<f64>,
+}
+
+const EQUALITY_TOLERANCE: f64 = 1e-4;
+
+/// A formula whose names have been looked up.
+struct Bound {
+    formula: Formula,
+    scalars: Vec<Scalar>,
+}
+
+impl Bound {
+    fn new(formula: Result<Formula>, scope: &mut Scope) -> Result<Self> {
+        let bound = formula.and_then(|formula| Ok(Self { scalars: formula.bind(scope)?, formula }));
+        bound.map_err(|error| error.at("formula"))
+    }
+}
+
+impl Objective for Bound {
+    #[inline]
+    fn value(&self, analysis: &Analysis) -> f64 {
+        self.formula.value(|name| analysis[self.scalars[name]])
+    }
+
+    fn partials(&self, analysis: &Analysis, partial: &mut dyn FnMut(Scalar, f64)) -> bool {
+        let input = |name: usize| analysis[self.scalars[name]];
+        self.formula.gradient(input, |name, slope| partial(self.scalars[name], slope));
+        true
+    }
+}
+
+struct Limit {
+    excess: Bound,
+    relation: Relation,
+}
+
+impl Constraint for Limit {
+    fn excess(&self, analysis: &Analysis) -> f64 {
+        self.excess.value(analysis)
+    }
+
+    fn relation(&self) -> Relation {
+        self.relation
+    }
+
+    fn partials(&self, analysis: &Analysis, partial: &mut dyn FnMut(Scalar, f64)) -> bool {
+        self.excess.partials(analysis, partial)
+    }
+}
+
+fn objective(options: ObjectiveOptions, scope: &mut Scope) -> Result<Bound> {
+    Bound::new(Formula::parse(&options.formula), scope)
+}
+
+fn constraint(options: ConstraintOptions, scope: &mut Scope) -> Result<Limit> {
+    let comparison = Parser::new(&options.formula).and_then(Parser::whole_comparison);
+    let is_equality = comparison.as_ref().is_ok_and(|comparison| comparison.is_equality);
+    let excess = Bound::new(comparison.map(|comparison| comparison.excess), scope)?;
+    let relation = match options.tolerance {
+        tolerance if is_equality => {
+            let tolerance = tolerance.unwrap_or(EQUALITY_TOLERANCE);
+            Error::ensure(tolerance > 0.0, "tolerance", tolerance, "positive")?;
+            Relation::Zero(tolerance)
+        }
+        Some(_) => return Err(Error::new("only an equality has a tolerance").at("tolerance")),
+        None => Relation::AtMostZero,
+    };
+    Ok(Limit { excess, relation })
+}

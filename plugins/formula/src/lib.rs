@@ -1,0 +1,19 @@
+//! Formulas: the text of `minimize` and `subject_to`, compiled once and evaluated with exact
+//! derivatives.
+//!
+//! ```
+//! use kinopt_formula::Formula;
+//!
+//! let formula = Formula::parse("-x^2 + sqrt(y)")?;
+//! assert!(formula.names().eq(["x", "y"]));
+//! assert_eq!(formula.value(|name| [3.0, 16.0][name]), -5.0);
+//! # Ok::<(), kinopt_core::Error>(())
+//! ```
+
+mod criteria;
+mod formula;
+mod lexer;
+mod operation;
+mod parser;
+
+pub use formula::Formula;

@@ -1,0 +1,23 @@
+//! Four-bar path synthesis: the problem `four-bar-path`, and the command `kinopt path`.
+//!
+//! The model is that of Mokabberi, Nazari and Varedi-Koulaei (2024),
+//! doi 10.22060/mej.2024.22792.7677. The crate has no interface but its registrations.
+
+mod linkage;
+mod measures;
+mod nearest;
+mod options;
+mod problem;
+mod scan;
+mod target;
+mod timing;
+
+#[doc(hidden)]
+pub use scan::kernel;
+
+use kinopt_core::register;
+
+const NAME: &str = "four-bar-path";
+
+register!(Problem, NAME, "A four-bar whose coupler point traces given points", options::build);
+register!(Shortcut, "path", "Find the four-bar that best traces a file of points", NAME, "points");

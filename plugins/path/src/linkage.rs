@@ -1,0 +1,123 @@
+//! A four-bar placed in the world, with its coupler point.
+
+use kinopt_core::{Kind, Variable};
+use kinopt_planar::{FourBar, Vector};
+
+use crate::target::Target;
+
+// Where each variable stands in a design. The four lengths come first.
+pub(crate) const GROUND: usize = 0;
+pub(crate) const CRANK: usize = 1;
+pub(crate) const POINT: usize = 4;
+pub(crate) const ORIGIN: usize = 6;
+pub(crate) const GROUND_ANGLE: usize = 8;
+pub(crate) const BRANCH: usize = 9;
+/// The timing's variables begin here.
+pub(crate) const TIMING: usize = 10;
+
+/// One radian, as the scale of angles beside the target's size as that of lengths.
+pub(crate) const ANGLE_SCALE: f64 = 180.0 / std::f64::consts::PI;
+
+pub(crate) fn angle(name: &str, help: &'static str) -> Variable {
+    Variable::new(name, 0.0, 360.0).with_kind(Kind::Angle).with_scale(ANGLE_SCALE).with_help(help)
+}
+
+pub(crate) fn variables(target: &Target) -> Vec<Variable> {
+    let size = target.size;
+    let place = |name, centre: f64, help| {
+        Variable::new(name, centre - 5.0 * size, centre + 5.0 * size)
+            .with_scale(size)
+            .with_help(help)
+    };
+    let link = |name, start: f64, help| {
+        let variable = Variable::new(name, 0.01 * size, 5.0 * size).with_kind(Kind::Length);
+        variable.with_scale(size).with_start(start * size).with_help(help)
+    };
+    vec![
+        link("ground", 1.5, "From the crank's pivot to the rocker's"),
+        link("crank", 0.35, "The driven link, which turns fully"),
+        link("coupler", 1.2, "From the crank's pin to the rocker's"),
+        link("rocker", 1.0, "The link that swings"),
+        place("point_x", 0.0, "The tracing point, along the coupler from the crank's pin"),
+        place("point_y", 0.0, "The tracing point, to the left of the coupler"),
+        place("origin_x", target.mean.x, "The crank's pivot"),
+        place("origin_y", target.mean.y, "The crank's pivot"),
+        angle("ground_angle", "The ground link's direction from the x axis"),
+        Variable::sign("branch").with_help("The assembly: 1 has the rocker's pin on the left"),
+    ]
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Linkage {
+    pub(crate) bars: FourBar,
+    /// In the coupler's frame.
+    pub(crate) point: Vector,
+    pub(crate) origin: Vector,
+    pub(crate) ground: Vector,
+}
+
+/// A linkage at one crank angle.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pose {
+    pub(crate) crank: Vector,
+    pub(crate) coupler: Vector,
+    /// The tracing point, from the crank's pivot.
+    pub(crate) reach: Vector,
+}
+
+impl Linkage {
+    #[inline]
+    pub(crate) fn new(x: &[f64]) -> Self {
+        Self {
+            bars: FourBar::new([x[0], x[1], x[2], x[3]], x[BRANCH]),
+            point: Vector::new(x[POINT], x[POINT + 1]),
+            origin: Vector::new(x[ORIGIN], x[ORIGIN + 1]),
+            ground: Vector::unit(x[GROUND_ANGLE].to_radians()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn pose(&self, crank: Vector) -> Pose {
+        let coupler = self.bars.coupler_direction(self.ground, crank);
+        Pose { crank, coupler, reach: crank.scale(self.bars.crank) + self.point * coupler }
+    }
+
+    /// From `target` to the tracing point. The large numbers cancel first, far from the origin.
+    #[inline]
+    pub(crate) fn miss(&self, pose: &Pose, target: Vector) -> Vector {
+        (self.origin - target) + pose.reach
+    }
+
+    pub(crate) fn crank_pin(&self, pose: &Pose) -> Vector {
+        self.origin + pose.crank.scale(self.bars.crank)
+    }
+
+    pub(crate) fn rocker_pin(&self, pose: &Pose) -> Vector {
+        self.crank_pin(pose) + pose.coupler.scale(self.bars.coupler)
+    }
+
+    pub(crate) fn rocker_pivot(&self) -> Vector {
+        self.origin + self.ground.scale(self.bars.ground)
+    }
+
+    /// How the tracing point moves with each variable up to the ground angle, and with the crank's
+    /// angle. Both angles are in degrees.
+    #[inline]
+    pub(crate) fn slopes(&self, pose: &Pose) -> ([Vector; BRANCH], Vector) {
+        let (by_length, by_crank) = self.bars.coupler_slopes(self.ground, pose.crank, pose.coupler);
+        let swing = (self.point * pose.coupler).left();
+        let slopes = [
+            swing.scale(by_length[0]),
+            swing.scale(by_length[1]) + pose.crank,
+            swing.scale(by_length[2]),
+            swing.scale(by_length[3]),
+            pose.coupler,
+            pose.coupler.left(),
+            Vector::new(1.0, 0.0),
+            Vector::new(0.0, 1.0),
+            swing.scale((1.0 - by_crank).to_radians()),
+        ];
+        let velocity = pose.crank.left().scale(self.bars.crank) + swing.scale(by_crank);
+        (slopes, velocity.scale(1f64.to_radians()))
+    }
+}

@@ -1,0 +1,155 @@
+//! The problem, as the core sees it.
+
+use kinopt_core::{
+    Derivatives, Design, Error, Model, Problem, Quantities, Quantity, Requirement, Result,
+    Simplified, Starts, Variable,
+};
+
+use crate::linkage::{self, GROUND_ANGLE, Linkage, TIMING};
+use crate::measures::{
+    self, GRASHOF_MARGIN, ORDER_MARGIN, PATH_MAX, PATH_RMS, PATH_SSE, TIMING_RMS, WINDOW_MARGIN,
+};
+use crate::nearest;
+use crate::scan::Scan;
+use crate::target::Target;
+use crate::timing::{Mode, Timing};
+
+const CRANK_ANGLES: &str = "crank_angles";
+
+/// A longer path is searched on `SIMPLIFIED_POINTS` of its points first.
+const MOST_DIRECT_POINTS: usize = 64;
+const SIMPLIFIED_POINTS: usize = 48;
+
+/// A miss below this share of the target's size is as good as none.
+const EXACT: f64 = 1e-8;
+
+#[derive(Clone, Debug)]
+pub(crate) struct FourBarPath {
+    pub(crate) target: Target,
+    pub(crate) timing: Timing,
+}
+
+impl Problem for FourBarPath {
+    fn variables(&self) -> Vec<Variable> {
+        let mut variables = linkage::variables(&self.target);
+        variables.extend(self.timing.variables());
+        variables
+    }
+
+    fn quantities(&self) -> Vec<Quantity> {
+        let mut quantities = measures::quantities();
+        let (miss, count) = (EXACT * self.target.size, self.target.points.len() as f64);
+        quantities[PATH_RMS].negligible = miss;
+        quantities[PATH_MAX].negligible = miss;
+        quantities[PATH_SSE].negligible = miss * miss * count * self.target.multiplicity;
+        quantities[TIMING_RMS].negligible = EXACT.to_degrees();
+        quantities
+    }
+
+    fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
+        self.measure(x, out);
+        Ok(())
+    }
+
+    fn requirements(&self) -> Vec<Requirement> {
+        let locked = "the crank is unable to turn fully as the shortest link of a Grashof linkage";
+        let unordered = "the crank does not meet the points in order within one turn";
+        let mut requirements = vec![
+            Requirement::new("grashof", GRASHOF_MARGIN, locked),
+            Requirement::new("order", ORDER_MARGIN, unordered).implied_by_bounds(),
+        ];
+        if self.timing.mode == Mode::Window {
+            let astray = "a crank angle is outside its window";
+            requirements
+                .push(Requirement::new("window", WINDOW_MARGIN, astray).implied_by_bounds());
+        }
+        requirements
+    }
+
+    fn default_objective(&self) -> Option<String> {
+        let is_window = self.timing.mode == Mode::Window;
+        Some(if is_window { "path_rms + radians(timing_rms)" } else { "path_rms" }.to_owned())
+    }
+
+    fn default_constraints(&self) -> Vec<String> {
+        vec!["min_transmission >= 30".to_owned()]
+    }
+
+    fn write_design(&self, x: &[f64]) -> Design {
+        let mut design = Design::from_variables(&linkage::variables(&self.target), x);
+        design.set(CRANK_ANGLES, self.timing.angles(x).collect::<Vec<_>>());
+        design
+    }
+
+    fn read_design(&self, design: &Design) -> Result<Vec<f64>> {
+        let mut x = design.values(&linkage::variables(&self.target))?;
+        let count = self.target.points.len();
+        let angles = match self.timing.mode {
+            Mode::Prescribed if !design.contains(CRANK_ANGLES) => return Ok(x),
+            Mode::Free if !design.contains(CRANK_ANGLES) && count <= nearest::MOST_POINTS => {
+                nearest::crank_angles(&Linkage::new(&x), &self.target.points)
+            }
+            _ => design.list(CRANK_ANGLES)?,
+        };
+        let is_first_alone = self.timing.mode == Mode::Increments && angles.len() == 1;
+        if angles.len() != count && !is_first_alone {
+            let message = format!("there are {} angles for {count} points", angles.len());
+            return Err(Error::new(message).at(CRANK_ANGLES));
+        }
+        x.extend(self.timing.encode(&angles, x[GROUND_ANGLE]));
+        self.timing.confirm(&x, &angles).map_err(|error| error.at(CRANK_ANGLES))?;
+        Ok(x)
+    }
+
+    fn differentiate(&self, x: &[f64], out: &mut Derivatives) {
+        let linkage = Linkage::new(x);
+        self.differentiate_fit(x, &linkage, out);
+        measures::differentiate_linkage(&linkage, out);
+    }
+
+    fn starts<'a>(&'a self, model: &'a Model) -> Option<Box<dyn Starts + 'a>> {
+        Some(Box::new(Scan::new(self, model)))
+    }
+
+    fn misfit(&self) -> Option<usize> {
+        Some(PATH_RMS)
+    }
+
+    fn simplified(&self) -> Option<Simplified> {
+        if self.target.points.len() <= MOST_DIRECT_POINTS {
+            return None;
+        }
+        let kept = self.target.spread(SIMPLIFIED_POINTS);
+        let few = Self { target: self.target.subset(&kept), timing: self.timing.subset(&kept) };
+        let (all, few_timing) = (self.clone(), few.timing.clone());
+        Some(Simplified::new(few, move |x| {
+            let known: Vec<f64> = few_timing.angles(x).collect();
+            let mut lifted = x[..TIMING].to_vec();
+            lifted.extend(all.timing.encode(&all.angles_between(&kept, &known), x[GROUND_ANGLE]));
+            lifted
+        }))
+    }
+}
+
+impl FourBarPath {
+    /// A crank angle for every point, from those `known` at the points `kept`. Between two of them
+    /// it follows the given angles, or else the distance along the path.
+    fn angles_between(&self, kept: &[usize], known: &[f64]) -> Vec<f64> {
+        let (points, given) = (&self.target.points, &self.timing.given);
+        let step = |index: usize| match self.timing.mode {
+            Mode::Free => (points[index + 1] - points[index]).length(),
+            _ => (given[index + 1] - given[index]).abs(),
+        };
+        let mut angles = vec![known[0]];
+        for (ends, known) in kept.windows(2).zip(known.windows(2)) {
+            let whole = (ends[0]..ends[1]).map(step).sum::<f64>().max(f64::MIN_POSITIVE);
+            let mut covered = 0.0;
+            for index in ends[0]..ends[1] - 1 {
+                covered += step(index);
+                angles.push(known[0] + (known[1] - known[0]) * (covered / whole));
+            }
+            angles.push(known[1]);
+        }
+        angles
+    }
+}

@@ -1,0 +1,148 @@
+//! Starting designs, from a scan of link ratios.
+//!
+//! For given ratios and crank angles the tracing point is O + α·crank + β·coupler, where crank and
+//! coupler are directions. That is linear in the complex numbers O, α and β, so position, scale,
+//! rotation and the coupler point all come from a small least-squares fit. What is left to search
+//! is three ratios, the ground link's direction and the branch, and with free timing the angles.
+
+mod guess;
+pub mod kernel;
+mod placement;
+mod shapes;
+
+use kinopt_core::{Model, Random, Starts, Variable};
+use kinopt_planar::Vector;
+use rand::Rng;
+
+use self::guess::Guesser;
+use self::kernel::{Fit, Sample};
+use self::placement::Placement;
+use self::shapes::Sampler;
+use crate::linkage::GROUND_ANGLE;
+use crate::problem::FourBarPath;
+use crate::timing::{Datum, Mode};
+
+/// The scan looks at no more of the points than this.
+const MOST_SAMPLES: usize = 20;
+/// How many of the best unbounded fits are fitted again within the bounds.
+const MOST_PLACED: usize = 12;
+/// One start comes from at least this many shapes, each tried at this many guesses of free timing.
+const LEAST_SHAPES: usize = 32;
+const FREE_GUESSES: usize = 10;
+
+pub(crate) struct Scan<'a> {
+    problem: &'a FourBarPath,
+    variables: &'a [Variable],
+    sampler: Sampler<'a>,
+    guesser: Guesser,
+    /// The indices of the points that the scan looks at.
+    sampled: Vec<usize>,
+    /// False where the timing ties the crank to the world's axes.
+    can_rotate: bool,
+}
+
+impl<'a> Scan<'a> {
+    pub(crate) fn new(problem: &'a FourBarPath, model: &'a Model) -> Self {
+        let timing = &problem.timing;
+        let is_tied = matches!(timing.mode, Mode::Prescribed | Mode::Window);
+        let can_rotate = !is_tied || timing.datum == Datum::Ground;
+        // The ground link's direction in the frame of the angles that the scan uses.
+        let ground = &model.variables()[GROUND_ANGLE];
+        let ground_angles = match (is_tied, can_rotate) {
+            (false, _) => (0.0, 360.0),
+            (true, true) => (0.0, 0.0),
+            (true, false) => (ground.lower, ground.upper),
+        };
+        Self {
+            problem,
+            variables: model.variables(),
+            sampler: Sampler::new(model, ground_angles, problem.target.size),
+            guesser: Guesser::new(&problem.target),
+            sampled: problem.target.spread(MOST_SAMPLES),
+            can_rotate,
+        }
+    }
+
+    /// The points at these crank angles, about their mean and in units of their size.
+    fn samples(&self, angles: &[f64], slack: f64) -> Vec<Sample> {
+        let target = &self.problem.target;
+        let sample = |&index: &usize| Sample {
+            crank: Vector::unit(angles[index].to_radians()),
+            point: (target.points[index] - target.mean).scale(1.0 / target.size),
+            slide: self.guesser.tangent(index).scale(slack),
+        };
+        self.sampled.iter().map(sample).collect()
+    }
+}
+
+impl Starts for Scan<'_> {
+    fn propose(&self, _attempt: usize, random: &mut Random) -> Option<Vec<f64>> {
+        let timing = &self.problem.timing;
+        let is_free = timing.mode == Mode::Free;
+        // Many sizes of scan: a large one finds the deepest basin, and a small one keeps variety.
+        let (guesses, doublings) = if is_free { (FREE_GUESSES, 3) } else { (1, 5) };
+        let shapes = self.sampler.draw(LEAST_SHAPES << random.random_range(0..=doublings), random);
+        let slack = match timing.mode {
+            Mode::Free => 1.0 - 10f64.powf(random.random_range(-4.0..-1.5)),
+            Mode::Window => 1.0 - 10f64.powf(random.random_range(-1.5..0.0)),
+            _ => 0.0,
+        }
+        .sqrt();
+
+        let mut best: Option<(Placement, Vec<f64>)> = None;
+        let mut errors = Vec::new();
+        for _ in 0..guesses {
+            let angles = if is_free && (timing.given.is_empty() || random.random()) {
+                self.guesser.guess(self.variables, random)
+            } else {
+                timing.given.clone()
+            };
+            let samples = self.samples(&angles, slack);
+            let reach = placement::reach(self.variables) / self.problem.target.size;
+            Fit::new(&samples, self.can_rotate, reach).scan(
+                pulp::Arch::new(),
+                &shapes,
+                &mut errors,
+            );
+            let mut found = None;
+            let mut bar = best.as_ref().map_or(f64::INFINITY, |(best, _)| best.error);
+            for index in lowest(&errors, bar) {
+                // Bounds can only make a fit worse.
+                if errors[index] >= bar {
+                    break;
+                }
+                let placed = self.place(&samples, &shapes.get(index), angles[0]);
+                if let Some(placed) = placed.filter(|placed| placed.error < bar) {
+                    (bar, found) = (placed.error, Some(placed));
+                }
+            }
+            best = found.map(|found| (found, angles)).or(best);
+        }
+
+        let (placed, angles) = best?;
+        let mut stray = || timing.nudge() * random.random_range(-1.0..1.0);
+        let angles: Vec<f64> =
+            angles.iter().map(|angle| angle + placed.rotation + stray()).collect();
+        let mut x = placed.linkage.to_vec();
+        x.extend(timing.encode(&angles, x[GROUND_ANGLE]));
+        Some(x)
+    }
+
+    fn describe(&self) -> String {
+        "a scan of link ratios".to_owned()
+    }
+}
+
+/// The indices of the `MOST_PLACED` least errors below `bar`, least first. NaN is never among them.
+fn lowest(errors: &[f64], mut bar: f64) -> Vec<usize> {
+    let mut lowest: Vec<usize> = Vec::with_capacity(MOST_PLACED + 1);
+    for (index, &error) in errors.iter().enumerate() {
+        if error < bar {
+            lowest.insert(lowest.partition_point(|&other| errors[other] <= error), index);
+            if lowest.len() > MOST_PLACED {
+                bar = errors[lowest.remove(MOST_PLACED)];
+            }
+        }
+    }
+    lowest
+}

@@ -1,0 +1,286 @@
+//! How the crank angles follow from a design's variables.
+
+use kinopt_core::{Error, Result, Variable};
+use kinopt_planar::Vector;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::linkage::{self, ANGLE_SCALE, GROUND_ANGLE, TIMING};
+use crate::target::Target;
+
+/// `first_angle`, with free timing or increments.
+pub(crate) const FIRST_ANGLE: usize = TIMING;
+/// `direction`, with free timing.
+pub(crate) const DIRECTION: usize = TIMING + 1;
+
+/// How far a design's angles may be from those that the timing fixes: two rounded decimals.
+const ROUNDING: f64 = 0.0101;
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Mode {
+    Free,
+    Prescribed,
+    Increments,
+    Window,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Datum {
+    #[default]
+    World,
+    Ground,
+}
+
+/// The crank angles, in degrees, are a base angle plus an offset for each point:
+///
+/// | mode | base | offset |
+/// | --- | --- | --- |
+/// | free | `first_angle` | 0, then `direction` times an ordered variable |
+/// | prescribed | the datum | the given angle |
+/// | increments | `first_angle` | the given angle less the first |
+/// | window | the datum | the given direction times an ordered variable |
+#[derive(Clone, Debug)]
+pub(crate) struct Timing {
+    pub(crate) mode: Mode,
+    pub(crate) datum: Datum,
+    /// Unwrapped. Free timing may have none.
+    pub(crate) given: Vec<f64>,
+    window: f64,
+    count: usize,
+    /// The most that the crank may turn from the first point to the last, with free timing.
+    most_travel: f64,
+    /// The offsets as unit vectors, where they are constant.
+    turns: Vec<Vector>,
+}
+
+impl Timing {
+    pub(crate) fn new(
+        mode: Mode,
+        angles: &[f64],
+        datum: Datum,
+        window: f64,
+        target: &Target,
+    ) -> Result<Self> {
+        if let Some(index) = angles.iter().position(|angle| angle.abs() > 1e6) {
+            return Err(Error::new("an angle must be within a million degrees of zero").at(index));
+        }
+        let given = unwrap(angles);
+        if let [first, .., last] = given[..] {
+            if (last - first).abs() > 360.0 + ROUNDING {
+                return Err(Error::new("the angles must rise or fall steadily, within one turn"));
+            } else if last == first {
+                return Err(Error::new("the angles are all the same, so the crank would not move"));
+            }
+        }
+        let most_travel = if target.is_closed() { 360.0 } else { 360.0 - 1e-6 };
+        let count = target.points.len();
+        Ok(Self { mode, datum, given, window, count, most_travel, turns: Vec::new() }.with_turns())
+    }
+
+    fn with_turns(mut self) -> Self {
+        let constant = if matches!(self.mode, Mode::Free | Mode::Window) { 0 } else { self.count };
+        self.turns =
+            (0..constant).map(|i| Vector::unit(self.offset(&[], i).to_radians())).collect();
+        self
+    }
+
+    /// The timing of these of the points, which include the first and the last.
+    pub(crate) fn subset(&self, indices: &[usize]) -> Self {
+        let given = indices.iter().filter_map(|&index| self.given.get(index).copied()).collect();
+        Self { given, count: indices.len(), turns: Vec::new(), ..*self }.with_turns()
+    }
+
+    pub(crate) fn variables(&self) -> Vec<Variable> {
+        let first = linkage::angle("first_angle", "The crank's angle at the first point");
+        let ordered = |lower, upper| Variable::ordered(lower, upper).with_scale(ANGLE_SCALE);
+        match self.mode {
+            Mode::Free => {
+                let direction = Variable::sign("direction").with_help("1 turns anticlockwise");
+                let travel = (1..self.count).map(|_| ordered(0.0, self.most_travel));
+                [first, direction].into_iter().chain(travel).collect()
+            }
+            Mode::Prescribed => Vec::new(),
+            Mode::Increments => vec![first],
+            Mode::Window => (self.given.iter().map(|angle| angle * self.given_direction()))
+                .map(|angle| {
+                    ordered(angle - self.window, angle + self.window)
+                        .with_start(angle + self.nudge())
+                })
+                .collect(),
+        }
+    }
+
+    /// The variable that every crank angle moves with.
+    #[inline]
+    pub(crate) fn base(&self) -> Option<usize> {
+        match self.mode {
+            Mode::Free | Mode::Increments => Some(FIRST_ANGLE),
+            Mode::Prescribed | Mode::Window => self.datum_variable(),
+        }
+    }
+
+    /// The variable that the given angles are measured from.
+    #[inline]
+    pub(crate) fn datum_variable(&self) -> Option<usize> {
+        (self.datum == Datum::Ground).then_some(GROUND_ANGLE)
+    }
+
+    /// The ordered variable that one point's angle moves with, and the sign of that movement.
+    #[inline]
+    pub(crate) fn ordered(&self, x: &[f64], point: usize) -> Option<(usize, f64)> {
+        match self.mode {
+            Mode::Free => Some((point.checked_sub(1)?, x[DIRECTION])),
+            Mode::Window => Some((point, self.given_direction())),
+            Mode::Prescribed | Mode::Increments => None,
+        }
+    }
+
+    #[inline]
+    fn offset(&self, x: &[f64], point: usize) -> f64 {
+        match self.mode {
+            Mode::Free if point == 0 => 0.0,
+            Mode::Free => x[DIRECTION] * x[DIRECTION + point],
+            Mode::Prescribed => self.given[point],
+            Mode::Increments => self.given[point] - self.given[0],
+            Mode::Window => self.given_direction() * x[TIMING + point],
+        }
+    }
+
+    #[inline]
+    fn given_direction(&self) -> f64 {
+        (self.given[self.count - 1] - self.given[0]).signum()
+    }
+
+    /// The crank's angle from the world's x axis at each point.
+    pub(crate) fn angles(&self, x: &[f64]) -> impl Iterator<Item = f64> {
+        let base = value(x, self.base());
+        (0..self.count).map(move |point| base + self.offset(x, point))
+    }
+
+    /// The crank's direction at each point.
+    #[inline]
+    pub(crate) fn cranks(&self, x: &[f64]) -> impl Iterator<Item = Vector> {
+        let base = value(x, self.base());
+        let turn = Vector::unit(if self.turns.is_empty() { 0.0 } else { base.to_radians() });
+        (0..self.count).map(move |point| match self.turns.get(point) {
+            Some(&offset) => turn * offset,
+            None => Vector::unit((base + self.offset(x, point)).to_radians()),
+        })
+    }
+
+    /// How far from the given angles a search should begin. Exactly on them `timing_rms` has a
+    /// corner, which a descent cannot leave.
+    pub(crate) fn nudge(&self) -> f64 {
+        if self.can_stray() { 0.25 * self.window.min(2.0) } else { 0.0 }
+    }
+
+    /// Whether the angles can differ from the given ones.
+    pub(crate) fn can_stray(&self) -> bool {
+        matches!(self.mode, Mode::Free | Mode::Window) && !self.given.is_empty()
+    }
+
+    /// Each angle less the given one. There are none unless they [can stray](Self::can_stray).
+    pub(crate) fn errors(&self, x: &[f64]) -> impl Iterator<Item = f64> {
+        let datum = value(x, self.datum_variable());
+        let given = if self.can_stray() { &self.given[..] } else { &[] };
+        self.angles(x).zip(given).map(move |(angle, given)| wrap(angle - datum - given))
+    }
+
+    /// The least step from one angle to the next, or what is left of the turn if that is less.
+    pub(crate) fn order_margin(&self, x: &[f64]) -> f64 {
+        let is_free = self.mode == Mode::Free;
+        let direction = if is_free { x[DIRECTION] } else { self.given_direction() };
+        let travel = |point| direction * self.offset(x, point);
+        let left = if is_free { self.most_travel - travel(self.count - 1) } else { f64::INFINITY };
+        (1..self.count).map(|point| travel(point) - travel(point - 1)).fold(left, f64::min)
+    }
+
+    /// How much farther the angles could stray within their windows.
+    pub(crate) fn window_margin(&self, x: &[f64]) -> f64 {
+        self.window - self.errors(x).map(f64::abs).fold(0.0, f64::max)
+    }
+
+    /// The timing's variables for these crank angles, whatever rule they may break.
+    pub(crate) fn encode(&self, angles: &[f64], ground_angle: f64) -> Vec<f64> {
+        match self.mode {
+            Mode::Free => {
+                let angles = unwrap(angles);
+                let direction = if angles[self.count - 1] < angles[0] { -1.0 } else { 1.0 };
+                let travel = angles[1..].iter().map(|angle| direction * (angle - angles[0]));
+                [angles[0], direction].into_iter().chain(travel).collect()
+            }
+            Mode::Prescribed => Vec::new(),
+            Mode::Increments => vec![angles[0]],
+            Mode::Window => {
+                let datum = if self.datum == Datum::Ground { ground_angle } else { 0.0 };
+                let near = |(angle, given): (&f64, &f64)| {
+                    let angle = angle - datum;
+                    self.given_direction() * (angle - 360.0 * ((angle - given) / 360.0).round())
+                };
+                angles.iter().zip(&self.given).map(near).collect()
+            }
+        }
+    }
+
+    /// Refuses a design's crank angles if the timing does not reproduce them from its variables.
+    pub(crate) fn confirm(&self, x: &[f64], angles: &[f64]) -> Result<()> {
+        let mut pairs = self.angles(x).zip(angles).enumerate();
+        match pairs.find(|(_, (fixed, angle))| wrap(*fixed - **angle).abs() > ROUNDING) {
+            None => Ok(()),
+            Some((index, (fixed, angle))) => {
+                let message =
+                    format!("the study's timing puts this angle at {fixed:.3}, not {angle}");
+                Err(Error::new(message).at(index))
+            }
+        }
+    }
+}
+
+fn value(x: &[f64], variable: Option<usize>) -> f64 {
+    variable.map_or(0.0, |index| x[index])
+}
+
+/// The same angle within half a turn of zero.
+#[inline]
+fn wrap(angle: f64) -> f64 {
+    if angle.abs() <= 180.0 { angle } else { angle - 360.0 * (angle / 360.0).round() }
+}
+
+/// Adds whole turns so that the angles rise or fall steadily, whichever travels less. Angles that
+/// already do so within one turn are kept.
+fn unwrap(angles: &[f64]) -> Vec<f64> {
+    let along = |direction: f64| {
+        let mut turns = 0.0;
+        let mut unwrapped = angles.to_vec();
+        for index in 1..angles.len() {
+            // Equal angles stay equal, though rounding may have put one a hair behind.
+            let step = direction * (angles[index] - angles[index - 1]) + 1e-9;
+            turns -= (step / 360.0).floor();
+            unwrapped[index] += direction * 360.0 * turns;
+        }
+        unwrapped
+    };
+    let travel = |angles: &[f64]| angles.last().map_or(0.0, |last| (last - angles[0]).abs());
+    let is_steady = angles.is_sorted() || angles.iter().rev().is_sorted();
+    if is_steady && travel(angles) <= 360.0 + ROUNDING {
+        return angles.to_vec();
+    }
+    let (rising, falling) = (along(1.0), along(-1.0));
+    if travel(&falling) < travel(&rising) { falling } else { rising }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::unwrap;
+
+    #[test]
+    fn angles_unwrap_the_shorter_way_round() {
+        assert_eq!(unwrap(&[350.0, 10.0, 30.0]), [350.0, 370.0, 390.0]);
+        assert_eq!(unwrap(&[10.0, 350.0, 330.0]), [10.0, -10.0, -30.0]);
+        assert_eq!(unwrap(&[0.0, 120.0, 240.0, 0.0]), [0.0, 120.0, 240.0, 360.0]);
+        assert_eq!(unwrap(&[170.0, -170.0, -170.0, 20.0]), [170.0, 190.0, 190.0, 380.0]);
+        assert_eq!(unwrap(&[0.0, 0.0, 360.0]), [0.0, 0.0, 360.0]);
+    }
+}

@@ -1,0 +1,129 @@
+//! The augmented Lagrangian, which turns constraints into a smooth cost.
+
+use kinopt_core::{Linearisation, Relation, Stop, Task};
+
+use crate::newton::{BAND, term_gradient};
+
+const MOST_ROUNDS: usize = 30;
+
+/// `sign·term − offset ≤ 0`, with its multiplier and the stiffness of its penalty.
+struct Side {
+    term: usize,
+    sign: f64,
+    offset: f64,
+    multiplier: f64,
+    stiffness: f64,
+    last_breach: f64,
+}
+
+impl Side {
+    fn excess(&self, values: &[f64]) -> f64 {
+        self.sign * values[self.term] - self.offset
+    }
+
+    /// The derivative of the penalty by the excess.
+    fn force(&self, values: &[f64]) -> f64 {
+        (self.multiplier + self.stiffness * self.excess(values)).max(0.0)
+    }
+}
+
+pub(super) struct Lagrangian {
+    sides: Vec<Side>,
+    point: Linearisation,
+    moved: Vec<usize>,
+    scales: Vec<f64>,
+    /// Brings the first gradient to a length of about a tenth, which a line search takes as its step.
+    gain: f64,
+    last_objective: f64,
+    rounds: usize,
+}
+
+impl Lagrangian {
+    pub(super) fn new(task: &mut Task, x: &[f64]) -> Result<Self, Stop> {
+        let (model, space) = (task.model(), task.space());
+        let moved: Vec<usize> = space.shared().iter().copied().chain(space.ordered()).collect();
+        let scales: Vec<f64> = moved.iter().map(|&index| space.scale(index)).collect();
+        let mut point = Linearisation::new(model);
+        let is_defined = task.linearise(x, &mut point)?.is_defined();
+        let steepness = |term| {
+            let mut gradient = Vec::new();
+            if is_defined {
+                term_gradient(&point, term, 1.0, space.shared().len(), &scales, &mut gradient);
+            }
+            let length =
+                gradient.iter().zip(&scales).map(|(g, s)| (g * s).powi(2)).sum::<f64>().sqrt();
+            if length.is_normal() { length } else { 1.0 }
+        };
+        let mut sides = Vec::new();
+        for (term, relation) in (1..).zip(model.relations()) {
+            let stiffness = 10.0 * steepness(0) / steepness(term).powi(2);
+            let side = |sign, offset| Side {
+                term,
+                sign,
+                offset,
+                multiplier: 0.0,
+                stiffness,
+                last_breach: f64::INFINITY,
+            };
+            match relation {
+                Relation::Zero(tolerance) => {
+                    sides.extend([1.0, -1.0].map(|s| side(s, 0.5 * BAND * tolerance)))
+                }
+                // The iterates come from outside, so they aim a hair within.
+                _ => sides.push(side(1.0, -1e-8 * steepness(term))),
+            }
+        }
+        let gain = 0.1 / steepness(0);
+        Ok(Self { sides, point, moved, scales, gain, last_objective: f64::INFINITY, rounds: 0 })
+    }
+
+    pub(super) fn value(&self, values: &[f64]) -> f64 {
+        let penalty = |side: &Side| {
+            (side.force(values).powi(2) - side.multiplier.powi(2)) / (2.0 * side.stiffness)
+        };
+        self.gain * (values[0] + self.sides.iter().map(penalty).sum::<f64>())
+    }
+
+    pub(super) fn gradient(&mut self, task: &mut Task, x: &[f64]) -> Result<Vec<f64>, Stop> {
+        let (space, mut sum) = (task.space(), vec![0.0; x.len()]);
+        if !task.linearise(x, &mut self.point)?.is_defined() {
+            return Ok(sum);
+        }
+        // The task sorts the ordered variables, so their derivatives come in that order.
+        let (shared, mut places) = (space.shared().len(), self.moved.clone());
+        places[shared..].sort_by(|&a, &b| x[a].total_cmp(&x[b]));
+        let forces =
+            self.sides.iter().map(|side| (side.term, side.sign * side.force(self.point.values())));
+        let mut gradient = Vec::new();
+        for (term, force) in [(0, 1.0)].into_iter().chain(forces).filter(|(_, force)| *force != 0.0)
+        {
+            term_gradient(&self.point, term, 1.0, shared, &self.scales, &mut gradient);
+            places
+                .iter()
+                .zip(&gradient)
+                .for_each(|(&place, slope)| sum[place] += self.gain * force * slope);
+        }
+        Ok(sum)
+    }
+
+    /// Moves the multipliers on after a minimisation that ended at `x`, and returns whether another
+    /// is worth while.
+    pub(super) fn update(&mut self, task: &mut Task, x: &[f64]) -> Result<bool, Stop> {
+        let score = task.probe(x, &mut self.point)?;
+        if !score.is_defined() {
+            return Ok(false);
+        }
+        let values = self.point.values();
+        for side in &mut self.sides {
+            side.multiplier = side.force(values);
+            let breach = side.excess(values);
+            if breach > 0.1 * side.last_breach.max(0.0) {
+                side.stiffness *= 5.0;
+            }
+            side.last_breach = breach;
+        }
+        let change = (std::mem::replace(&mut self.last_objective, values[0]) - values[0]).abs();
+        self.rounds += 1;
+        Ok(self.rounds < MOST_ROUNDS && !(score.is_feasible() && change <= 1e-10 * values[0].abs()))
+    }
+}

@@ -1,0 +1,145 @@
+//! Short descents from many starts, until more of them stop paying.
+
+use kinopt_core::{Candidate, Linearisation, Score, Starts, Stop, Task};
+
+use crate::newton::{Descent, is_exact};
+use crate::starts;
+
+/// It ends after this many descents, or this many evaluations, without a better design. A basin
+/// that one start in thirty reaches is then missed less than once in two hundred runs.
+const PATIENCE: f64 = 160.0;
+const PATIENCE_IN_EVALUATIONS: f64 = 40_000.0;
+/// However the search goes, it ends after this many times the patience.
+const MOST_PATIENCES: f64 = 8.0;
+/// Objectives within this share of each other count as the same minimum.
+const SAME: f64 = 1e-3;
+/// A minimum that this many descents have reached is confirmed.
+const WITNESSES: usize = 3;
+/// Rounds grow to this size. Each descent is measured against the best of the earlier rounds.
+const ROUND: usize = 16;
+
+pub(super) struct Survey<'a> {
+    starts: Option<&'a dyn Starts>,
+    effort: f64,
+    /// Where each descent ended. Only the best few keep their designs.
+    scores: Vec<Score>,
+    leaders: Vec<Candidate>,
+    is_exact: bool,
+    /// Whether the objective has no slope at the best design, so that no descent can have moved it.
+    is_flat: bool,
+    /// Differences in the objective below this are rounding.
+    noise: f64,
+}
+
+impl<'a> Survey<'a> {
+    pub(super) fn new(starts: Option<&'a dyn Starts>, effort: f64) -> Self {
+        let (scores, leaders) = (Vec::new(), Vec::new());
+        Self { starts, effort, scores, leaders, is_exact: false, is_flat: false, noise: 0.0 }
+    }
+
+    pub(super) fn run(&mut self, task: &mut Task) -> Result<(), Stop> {
+        // The descents and evaluations that had been made when the record last fell.
+        let mut at_record = (0, 0);
+        loop {
+            let record = self.leaders.first().map(|leader| leader.score);
+            self.round(task)?;
+            let Some(best) = self.leaders.first().cloned() else { return Ok(()) };
+            if !record.is_some_and(|record| self.is_same(record, best.score)) {
+                at_record = (self.scores.len(), task.evaluations());
+                self.inspect(task, &best.x)?;
+            }
+            let spent = |descents: usize, evaluations: u64| {
+                (descents as f64 / PATIENCE).max(evaluations as f64 / PATIENCE_IN_EVALUATIONS)
+                    / self.effort
+            };
+            let waited = spent(self.scores.len() - at_record.0, task.evaluations() - at_record.1);
+            // Random starts that nearly all agree show a problem with one minimum.
+            let is_unanimous = self.starts.is_none()
+                && self.scores.len() as f64 >= 2.0 * ROUND as f64 * self.effort
+                && 10 * self.witnesses() >= 9 * self.scores.len();
+            if self.is_exact
+                || is_unanimous
+                || waited >= if self.witnesses() >= WITNESSES { 1.0 } else { 2.0 }
+                || spent(self.scores.len(), task.evaluations()) >= MOST_PATIENCES
+            {
+                return Ok(());
+            }
+        }
+    }
+
+    fn round(&mut self, task: &mut Task) -> Result<(), Stop> {
+        let done = self.scores.len();
+        let record =
+            self.leaders.first().map(|leader| leader.score).filter(|score| score.is_feasible());
+        // Short of the record by fifteen times its recent gain, a descent is given up.
+        let rival = record.map(|record| (record.objective(), 15.0));
+        let tolerance = if self.starts.is_some() { 1e-5 } else { 1e-9 };
+        let descent = Descent { iterations: 200, tolerance, rival };
+        let ends = task.fork(done.clamp(2, ROUND), |index, task| {
+            let mut start = match done + index {
+                0 if task.has_start() || self.starts.is_none() => task.start().to_vec(),
+                attempt => starts::propose(task, self.starts, attempt),
+            };
+            if self.starts.is_none() {
+                start = starts::defined(task, start)?;
+            }
+            descent.run(task, &start)
+        })?;
+        for end in ends.into_iter().flatten() {
+            self.scores.push(end.score);
+            self.leaders.push(end);
+        }
+        let mut leaders = std::mem::take(&mut self.leaders);
+        leaders.sort_by_key(|leader| leader.score);
+        leaders.dedup_by(|later, earlier| self.is_same(later.score, earlier.score));
+        leaders.truncate(super::FINALISTS);
+        self.leaders = leaders;
+        Ok(())
+    }
+
+    fn inspect(&mut self, task: &mut Task, x: &[f64]) -> Result<(), Stop> {
+        let model = task.model();
+        let mut point = Linearisation::new(model);
+        task.linearise(x, &mut point)?;
+        let objective = &point.terms()[0];
+        let partials = || objective.partials.iter();
+        self.is_exact = is_exact(model, &point);
+        self.is_flat =
+            partials().map(|(_, slope)| slope).chain(&objective.direct).all(|s| *s == 0.0);
+        let floor = |&(quantity, slope): &(usize, f64)| {
+            (slope * model.quantities()[quantity].negligible).abs()
+        };
+        self.noise =
+            partials().map(floor).filter(|floor| floor.is_finite()).sum::<f64>().max(1e-20);
+        Ok(())
+    }
+
+    fn is_same(&self, a: Score, b: Score) -> bool {
+        let share = if self.starts.is_some() { SAME } else { SAME * SAME };
+        let near =
+            |a: f64, b: f64| a == b || (a - b).abs() <= share * a.abs().min(b.abs()) + self.noise;
+        near(a.violation(), b.violation())
+            && (!a.is_feasible() || near(a.objective(), b.objective()))
+    }
+
+    fn witnesses(&self) -> usize {
+        let agrees = |score: &&Score| {
+            self.leaders.first().is_some_and(|best| self.is_same(best.score, **score))
+        };
+        self.scores.iter().filter(agrees).count()
+    }
+
+    /// Whether the descents can be trusted to have found the best design.
+    pub(super) fn is_conclusive(&self) -> bool {
+        let is_defined = self.leaders.first().is_some_and(|best| best.score.is_defined());
+        // Random starts must agree more often, since nothing steers them toward the best basin.
+        let needed =
+            if self.starts.is_some() { WITNESSES } else { WITNESSES.max(self.scores.len() / 2) };
+        self.is_exact || (is_defined && !self.is_flat && self.witnesses() >= needed)
+    }
+
+    /// The best few designs that differ, best first.
+    pub(super) fn leaders(self) -> impl Iterator<Item = Vec<f64>> {
+        self.leaders.into_iter().map(|leader| leader.x)
+    }
+}

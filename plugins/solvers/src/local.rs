@@ -1,0 +1,61 @@
+//! The solvers `lm` and `sqp`: one Newton descent from the start.
+
+use kinopt_core::{Error, Model, Result, Solver, Stop, Task, register};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::newton::Descent;
+use crate::options::{check_count, check_range};
+use crate::starts;
+
+register!(Solver, "lm", "Levenberg-Marquardt within bounds and constraints, for least squares", lm);
+register!(Solver, "sqp", "Sequential quadratic programming, for any smooth problem", sqp);
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+struct Options {
+    /// The most steps.
+    iterations: u64,
+    /// It stops once its steps gain less than this share of the objective.
+    tolerance: f64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { iterations: 5000, tolerance: 1e-14 }
+    }
+}
+
+struct Local {
+    descent: Descent,
+    needs_residuals: bool,
+}
+
+fn sqp(Options { iterations, tolerance }: Options, _: &Model) -> Result<Local> {
+    check_count("iterations", iterations)?;
+    check_range("tolerance", tolerance, 0.0..=0.1)?;
+    let descent = Descent { iterations: iterations as usize, tolerance, rival: None };
+    Ok(Local { descent, needs_residuals: false })
+}
+
+fn lm(options: Options, model: &Model) -> Result<Local> {
+    Ok(Local { needs_residuals: true, ..sqp(options, model)? })
+}
+
+impl Solver for Local {
+    fn solve(&self, task: &mut Task) -> Result<(), Stop> {
+        let start = starts::single(task)?;
+        self.descent.run(task, &start)
+    }
+
+    fn fits(&self, model: &Model) -> Result<()> {
+        model.require_one_objective()?;
+        let mut forms = model.objective_inputs().filter_map(|quantity| quantity.form);
+        if self.needs_residuals && !forms.any(|form| form.is_least_squares()) {
+            return Err(Error::new(
+                "it needs an objective that is made of the problem's residuals",
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,42 @@
+//! Where local searches begin.
+
+use kinopt_core::{Starts, Stop, Task};
+
+/// How many designs are tried before a search is left to begin at an undefined one.
+const MOST_TRIES: usize = 200;
+/// With no start given, a local solver takes the best of this many that the problem offers.
+const OFFERS: usize = 8;
+
+/// A design from the problem's own source if it has one, and otherwise a random one.
+pub(crate) fn propose(task: &mut Task, starts: Option<&dyn Starts>, attempt: usize) -> Vec<f64> {
+    let space = task.space();
+    match starts.and_then(|starts| starts.propose(attempt, task.random())) {
+        Some(full) => space.reduce(&full),
+        None => space.sample(task.random()),
+    }
+}
+
+/// `x` if it can be evaluated, and otherwise a random design that can.
+pub(crate) fn defined(task: &mut Task, mut x: Vec<f64>) -> Result<Vec<f64>, Stop> {
+    for _ in 0..MOST_TRIES {
+        if task.evaluate(&x)?.is_defined() {
+            break;
+        }
+        x = task.space().sample(task.random());
+    }
+    Ok(x)
+}
+
+/// Where a single local search should begin.
+pub(crate) fn single(task: &mut Task) -> Result<Vec<f64>, Stop> {
+    let model = task.model();
+    let mut x = task.start().to_vec();
+    if let Some(starts) = model.problem().starts(model).filter(|_| !task.has_start()) {
+        let mut offers: Vec<_> =
+            (0..OFFERS).map(|attempt| propose(task, Some(&*starts), attempt)).collect();
+        let scores = task.evaluate_batch(&offers)?;
+        x = offers.swap_remove((0..OFFERS).min_by_key(|&index| scores[index]).unwrap_or(0));
+        model.space().confine(&mut x);
+    }
+    defined(task, x)
+}

@@ -1,0 +1,48 @@
+//! The inner loops, each beside what it should be compared with.
+#![allow(missing_docs)]
+
+use std::hint::black_box;
+
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use kinopt::Study;
+use kinopt_path::kernel::{self, Fit, Sample, Shape, Shapes};
+use kinopt_planar::{FourBar, Vector};
+
+const SHAPES: u32 = 1024;
+const POINTS: u32 = 20;
+
+/// An element is one shape at one point: one square root and one division.
+fn scan(criterion: &mut Criterion) {
+    let sample = |index| {
+        let crank = Vector::unit(0.3 * f64::from(index));
+        Sample { crank, point: Vector::new(crank.x, 0.5 * crank.y), slide: crank.left().scale(0.9) }
+    };
+    let fit = Fit::new(&(0..POINTS).map(sample).collect::<Vec<_>>(), true, 5.0);
+    let mut shapes = Shapes::default();
+    for share in (0..SHAPES).map(|index| f64::from(index) / f64::from(SHAPES)) {
+        let bars = FourBar::new([1.0, 0.1 + 0.3 * share, 1.0, 0.9], 1.0);
+        shapes.push(Shape { bars, ground: Vector::unit(6.0 * share) });
+    }
+    let mut group = criterion.benchmark_group("scan");
+    group.throughput(Throughput::Elements((SHAPES * POINTS).into()));
+    for (name, arch) in kernel::architectures() {
+        let mut errors = Vec::new();
+        group.bench_function(name, |bencher| {
+            bencher.iter(|| fit.scan(arch, black_box(&shapes), &mut errors))
+        });
+    }
+    group.finish();
+}
+
+fn whole_runs(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("run");
+    group.sample_size(10);
+    for name in ["path/ellipse-free", "path/loop-prescribed"] {
+        let study = Study::load(name).expect("the study is built in");
+        group.bench_function(name, |bencher| bencher.iter(|| study.run()));
+    }
+    group.finish();
+}
+
+criterion_group!(benches, scan, whole_runs);
+criterion_main!(benches);

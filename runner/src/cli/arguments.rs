@@ -1,0 +1,166 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use kinopt_core::registry::Shortcut;
+
+use crate::{Error, Result, Study};
+
+const EXAMPLES: &str = "\
+Examples:
+  kinopt run path/ellipse-free                    solve a built-in study
+  kinopt path points.csv --out design             trace your own points, and save the result
+  kinopt new path/line-window > my.toml           copy a study to edit
+  kinopt run my.toml --solver pso --set budget.seconds=5
+  kinopt eval my.toml --design design/result.json
+
+Exit status: 0 a feasible design; 1 none found, or a check failed; 2 bad input; 130 interrupted.";
+
+/// Optimisation for mechanism design: state a study, get a design that can be built.
+#[derive(Parser)]
+#[command(name = "kinopt", version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Solve a study
+    Run {
+        /// A study file, a result file, or the name of a built-in study
+        study: PathBuf,
+        #[command(flatten)]
+        flags: RunFlags,
+    },
+    /// Analyse a given design
+    Eval(Eval),
+    /// List the built-in studies and the plugins
+    List {
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
+    /// Show the options, variables and quantities of a plugin or a study
+    Describe {
+        /// A plugin, a built-in study or a study file
+        name: String,
+    },
+    /// Print the JSON Schema of a study, for an editor
+    Schema,
+    /// Print a built-in study, as a start for your own
+    New {
+        /// The name of a built-in study
+        name: String,
+        /// Write it to this new file instead
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+    },
+}
+
+#[derive(Args)]
+pub(super) struct Eval {
+    /// A study file, a result file, or the name of a built-in study
+    pub(super) study: PathBuf,
+    /// A result file, or its `design` object alone [default: the study's published design]
+    #[arg(long, value_name = "FILE")]
+    pub(super) design: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) changes: Changes,
+    #[command(flatten)]
+    pub(super) output: Output,
+}
+
+#[derive(Args)]
+pub(super) struct RunFlags {
+    /// Use this solver. It replaces the study's [solver] unless that has the same type
+    #[arg(long, value_name = "NAME")]
+    pub(super) solver: Option<String>,
+    #[command(flatten)]
+    pub(super) changes: Changes,
+    #[command(flatten)]
+    pub(super) output: Output,
+}
+
+/// What every command that loads a study takes.
+#[derive(Args)]
+pub(super) struct Changes {
+    /// Change a key of the study, as in budget.target=0.01. The value is TOML, or a plain string
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// The seed of the random numbers [default: 0, or a result file's own]
+    #[arg(long, value_name = "N")]
+    pub(super) seed: Option<u64>,
+    /// How many threads to use. It does not change the result [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Changes {
+    pub(super) fn apply(&self, study: &mut Study) -> Result<()> {
+        if let Some(threads) = self.threads {
+            // This fails only where the pool exists already, and then that one serves.
+            let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        }
+        if let Some(seed) = self.seed {
+            study.set_seed(seed);
+        }
+        self.set.iter().try_for_each(|change| match change.split_once('=') {
+            Some((key, value)) => study.set(key, value),
+            None => Err(Error::new("expected KEY=VALUE").within(format!("--set {change}"))),
+        })
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Output {
+    /// Save the result in this folder
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: Option<PathBuf>,
+    /// Print the result as one JSON object, in place of the summary
+    #[arg(long)]
+    pub(super) json: bool,
+}
+
+/// What a plugin's shortcut takes.
+#[derive(Args)]
+pub(super) struct Data {
+    /// The file of data
+    pub(super) file: PathBuf,
+    /// Name the file's columns of numbers, as in x,y,angle. Use - for one to leave out
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', allow_hyphen_values = true)]
+    pub(super) columns: Option<Vec<String>>,
+    /// The file's decimal mark, where it is in doubt: point or comma
+    #[arg(long, value_name = "MARK")]
+    pub(super) decimal: Option<String>,
+    #[command(flatten)]
+    pub(super) flags: RunFlags,
+}
+
+pub(super) enum Invocation {
+    Command(Command),
+    Shortcut(&'static Shortcut, Data),
+}
+
+pub(super) fn command() -> clap::Command {
+    let subcommand = |shortcut: &Shortcut| {
+        Data::augment_args(clap::Command::new(shortcut.command))
+            .about(shortcut.help)
+            .display_order(0)
+            .mut_arg("file", |file| file.value_name(shortcut.option.to_uppercase()))
+    };
+    Arguments::command().subcommands(Shortcut::all().into_iter().map(subcommand))
+}
+
+/// Reads the program's arguments. For help or a mistake it prints and exits.
+pub(super) fn parse() -> Invocation {
+    let matches = command().get_matches();
+    let shortcut = Shortcut::all().into_iter().find_map(|shortcut| {
+        let data = Data::from_arg_matches(matches.subcommand_matches(shortcut.command)?);
+        Some(data.map(|data| Invocation::Shortcut(shortcut, data)))
+    });
+    let invocation =
+        shortcut.unwrap_or_else(|| Command::from_arg_matches(&matches).map(Invocation::Command));
+    invocation.unwrap_or_else(|error| error.exit())
+}

@@ -1,0 +1,179 @@
+//! The commands that say what there is.
+
+use std::path::Path;
+
+use kinopt_core::registry::{self, Plugin, Registration};
+use kinopt_core::{Constraint, Kind, Model, Objective, Problem, Solver};
+use serde_json::{Map, Value, json};
+
+use crate::study::Document;
+use crate::text::{columns, number};
+use crate::{Error, Result, Study, files};
+
+/// A registration of any kind.
+pub(super) struct Entry {
+    pub(super) kind: &'static str,
+    pub(super) name: &'static str,
+    pub(super) help: &'static str,
+    pub(super) schema: Value,
+}
+
+pub(super) fn entries() -> Vec<Entry> {
+    fn entry<P: Plugin + ?Sized>(plugin: &Registration<P>) -> Entry {
+        Entry {
+            kind: P::KIND,
+            name: plugin.name(),
+            help: plugin.help(),
+            schema: plugin.schema().into(),
+        }
+    }
+    (registry::all::<dyn Problem>().into_iter().map(entry))
+        .chain(registry::all::<dyn Objective>().into_iter().map(entry))
+        .chain(registry::all::<dyn Constraint>().into_iter().map(entry))
+        .chain(registry::all::<dyn Solver>().into_iter().map(entry))
+        .collect()
+}
+
+pub(super) fn list(as_json: bool) -> Result<String> {
+    let study = |name: &str| {
+        let document = Document::parse(name, kinopt_problems::text(name).unwrap_or_default())?;
+        Ok([name, document.value["title"].as_str().unwrap_or_default()].map(str::to_owned))
+    };
+    let studies = kinopt_problems::names().map(study).collect::<Result<Vec<_>>>()?;
+    let mut groups = vec![("studies".to_owned(), studies)];
+    for kind in entries().chunk_by(|a, b| a.kind == b.kind) {
+        let rows = kind.iter().map(|entry| [entry.name, entry.help].map(str::to_owned));
+        groups.push((format!("{}s", kind[0].kind), rows.collect()));
+    }
+    if as_json {
+        let item = |[name, help]: [String; 2]| json!({ "name": name, "help": help });
+        let group = |(kind, rows): (String, Vec<_>)| (kind, rows.into_iter().map(item).collect());
+        return Ok(crate::json::pretty(
+            &groups.into_iter().map(group).collect::<Map<_, _>>().into(),
+        ));
+    }
+    let section = |(kind, rows): &(String, Vec<[String; 2]>)| {
+        format!("{}{}\n{}", kind[..1].to_uppercase(), &kind[1..], columns(rows))
+    };
+    Ok(groups.iter().map(section).collect::<Vec<_>>().join("\n"))
+}
+
+pub(super) fn describe(name: &str) -> Result<String> {
+    let entries = entries();
+    let plugins: Vec<_> = entries.iter().filter(|entry| entry.name == name).map(plugin).collect();
+    if !plugins.is_empty() {
+        return Ok(plugins.join("\n"));
+    }
+    if kinopt_problems::text(name).is_none() && !Path::new(name).exists() {
+        let names = entries.iter().map(|entry| entry.name).chain(kinopt_problems::names());
+        return Err(kinopt_core::Error::unknown("plugin or study", name, names).into());
+    }
+    let study = Study::load(name)?.prepare()?;
+    let objectives: Vec<_> = study.model.objective_labels().collect();
+    let aim = if study.model.maximises() { "maximize" } else { "minimize" };
+    let mut rows = vec![("problem", study.problem.clone()), (aim, objectives.join(", "))];
+    rows.push(("solver", study.solver.label().to_owned()));
+    if let Some(published) = study.published {
+        rows.push(("published", published.source));
+        rows.extend(
+            published
+                .figures
+                .iter()
+                .map(|(name, figure)| ("printed", format!("{name} = {}", figure.printed))),
+        );
+        rows.extend(published.note.map(|note| ("note", note)));
+    }
+    let rows: Vec<_> = rows.into_iter().map(|(key, value)| [key.to_owned(), value]).collect();
+    let title = crate::text::printable(study.title.as_deref().unwrap_or(name));
+    Ok(format!("{title}\n{}{}", columns(&rows), names(&study.model, true)))
+}
+
+fn plugin(entry: &Entry) -> String {
+    let required = entry.schema["required"].as_array().cloned().unwrap_or_default();
+    let option = |(name, schema): (&String, &Value)| {
+        let default = match &schema["default"] {
+            Value::Null if required.contains(&json!(name)) => "required".to_owned(),
+            Value::Null => String::new(),
+            default => default.to_string(),
+        };
+        let mut help = schema["description"].as_str().unwrap_or_default().to_owned();
+        let choices = schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        if let choices @ [_, ..] = &choices.collect::<Vec<_>>()[..] {
+            help += &format!(" One of: {}.", choices.join(", "));
+        }
+        [name.clone(), default, help]
+    };
+    let options: Vec<_> =
+        entry.schema["properties"].as_object().into_iter().flatten().map(option).collect();
+    let mut text = format!("{} ({}): {}\n", entry.name, entry.kind, entry.help);
+    if !options.is_empty() {
+        text += &format!("\nOptions\n{}", columns(&options));
+    }
+    if entry.kind == <dyn Problem>::KIND {
+        text += &example(entry).unwrap_or_default();
+    }
+    text
+}
+
+/// A problem's names depend on its options, so they are shown for the example in its schema.
+fn example(entry: &Entry) -> Option<String> {
+    let mut problem = entry.schema["examples"].get(0).cloned().unwrap_or(json!({}));
+    problem.as_object_mut()?.insert("type".to_owned(), entry.name.into());
+    let document = Document::from_value(entry.name, json!({ "minimize": "0", "problem": problem }));
+    let model = Study::from_document(document).prepare().ok()?.model;
+    let problem = model.problem();
+    let objective = problem.default_objective().map(|text| ["minimize".to_owned(), text]);
+    let constraints =
+        problem.default_constraints().into_iter().map(|text| ["subject_to".to_owned(), text]);
+    let defaults: Vec<_> = objective.into_iter().chain(constraints).collect();
+    let defaults = if defaults.is_empty() {
+        String::new()
+    } else {
+        format!("\nDefaults\n{}", columns(&defaults))
+    };
+    Some(names(&model, false) + &defaults)
+}
+
+/// The variables and quantities of a model.
+fn names(model: &Model, with_bounds: bool) -> String {
+    let variables = model.variables().iter().filter(|variable| variable.kind != Kind::Ordered);
+    let variables = variables.map(|variable| {
+        let bounds = match (variable.lower, variable.upper) {
+            (lower, upper) if (upper - lower).is_finite() => {
+                format!("{} to {}", number(lower), number(upper))
+            }
+            _ => "unbounded".to_owned(),
+        };
+        let bounds = with_bounds.then_some(bounds);
+        [Some(variable.name.clone()), bounds, Some(variable.help.to_owned())]
+            .into_iter()
+            .flatten()
+            .collect()
+    });
+    let quantities = |is_series: bool| {
+        let quantities =
+            model.quantities().iter().filter(|quantity| quantity.is_series == is_series);
+        quantities
+            .map(|quantity| vec![quantity.name.to_string(), quantity.help.to_owned()])
+            .collect()
+    };
+    let sections: [(_, Vec<Vec<String>>); 3] = [
+        ("Variables", variables.collect()),
+        ("Quantities", quantities(false)),
+        ("Series", quantities(true)),
+    ];
+    let sections = sections.iter().filter(|(_, rows)| !rows.is_empty());
+    sections.map(|(heading, rows)| format!("\n{heading}\n{}", columns(rows))).collect()
+}
+
+pub(super) fn new(name: &str, out: Option<&Path>) -> Result<String> {
+    let unknown = || kinopt_core::Error::unknown("built-in study", name, kinopt_problems::names());
+    let text = kinopt_problems::text(name).ok_or_else(unknown)?;
+    match out {
+        None => Ok(text.to_owned()),
+        Some(path) if path.exists() => {
+            Err(Error::new("this file exists already").within(path.display()))
+        }
+        Some(path) => files::write(path, text).map(|()| String::new()),
+    }
+}

@@ -1,0 +1,74 @@
+//! The command line.
+
+mod arguments;
+mod catalogue;
+mod progress;
+mod schema;
+mod solve;
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use kinopt_core::registry;
+
+use self::arguments::{Command, Invocation};
+use crate::{Error, Result};
+
+/// The exit statuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Success = 0,
+    /// No feasible design, or a failed check.
+    Failure = 1,
+    BadInput = 2,
+    Interrupted = 130,
+}
+
+/// Runs the command line, with every plugin that is linked into the program.
+///
+/// ```no_run
+/// fn main() -> std::process::ExitCode {
+///     kinopt::main()
+/// }
+/// ```
+pub fn main() -> ExitCode {
+    let exit = registry::check().map_err(Error::from).and_then(|()| dispatch(arguments::parse()));
+    ExitCode::from(exit.unwrap_or_else(|error| complain(&error)) as u8)
+}
+
+fn dispatch(invocation: Invocation) -> Result<Exit> {
+    let text = match invocation {
+        Invocation::Shortcut(shortcut, data) => return solve::shortcut(shortcut, &data),
+        Invocation::Command(command) => match command {
+            Command::Run { study, flags } => return solve::run(crate::Study::load(study)?, &flags),
+            Command::Eval(arguments) => return solve::eval(&arguments),
+            Command::List { json } => catalogue::list(json)?,
+            Command::Describe { name } => catalogue::describe(&name)?,
+            Command::Schema => crate::json::pretty(&schema::study()),
+            Command::New { name, out } => catalogue::new(&name, out.as_deref())?,
+        },
+    };
+    print(&text).map(|()| Exit::Success)
+}
+
+/// Writes to standard output. A reader that has gone, such as `head`, is no error.
+fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::new(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error, if that can be done.
+fn tell(line: &str) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+fn complain(error: &Error) -> Exit {
+    let in_colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    tell(error.render(in_colour).trim_end());
+    Exit::BadInput
+}

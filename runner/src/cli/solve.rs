@@ -1,0 +1,98 @@
+//! The commands that end with a design.
+
+use std::path::Path;
+
+use kinopt_core::Design;
+use kinopt_core::registry::{self, Shortcut};
+use serde_json::json;
+
+use super::arguments::{Data, Eval, Output, RunFlags};
+use super::{Exit, complain, print, progress, tell};
+use crate::input::read_text;
+use crate::study::{Document, is_result};
+use crate::text::printable;
+use crate::{Outcome, Result, Status, Study, files, summary};
+
+pub(super) fn run(mut study: Study, flags: &RunFlags) -> Result<Exit> {
+    if let Some(solver) = &flags.solver {
+        study.set_solver(solver)?;
+    }
+    flags.changes.apply(&mut study)?;
+    let prepared = study.prepare()?;
+    prepared.build_solver()?;
+    progress::monitor();
+    flags.output.out.as_deref().map_or(Ok(()), files::prepare_folder)?;
+    let outcome = progress::watch(prepared.budget, |monitor| prepared.run(monitor))?;
+    deliver(&outcome, &flags.output)
+}
+
+pub(super) fn shortcut(shortcut: &Shortcut, data: &Data) -> Result<Exit> {
+    let name = data.file.to_string_lossy();
+    let document = Document::from_value(&name, json!({ "problem": { "type": shortcut.problem } }));
+    let mut study = Study::from_document(document);
+    let source = json!({ "file": name, "columns": data.columns, "decimal": data.decimal });
+    study.set_value(&format!("problem.{}", shortcut.option), source, &name)?;
+    run(study, &data.flags)
+}
+
+pub(super) fn eval(arguments: &Eval) -> Result<Exit> {
+    let mut study = Study::load(&arguments.study)?;
+    arguments.changes.apply(&mut study)?;
+    let outcome = match &arguments.design {
+        Some(path) => evaluate_file(&study, path)?,
+        None => study.evaluate_published()?,
+    };
+    deliver(&outcome, &arguments.output)
+}
+
+fn evaluate_file(study: &Study, path: &Path) -> Result<Outcome> {
+    let prepared = study.prepare()?;
+    let document = Document::parse(&path.to_string_lossy(), &read_text(path)?)?;
+    let is_nested = is_result(&document)? || document.value["design"].is_object();
+    let locate = |error: kinopt_core::Error| {
+        document.locate(if is_nested { error.at("design") } else { error })
+    };
+    let value = if is_nested { &document.value["design"] } else { &document.value };
+    let design: Design = registry::parse(value).map_err(locate)?;
+    prepared.evaluate(&design, locate)
+}
+
+/// Prints the outcome and saves it. A failure of either does not cost the other.
+fn deliver(outcome: &Outcome, output: &Output) -> Result<Exit> {
+    let saved = output.out.as_ref().map(|folder| outcome.save(folder).map(|()| folder));
+    print(&if output.json {
+        crate::json::pretty(&outcome.to_json())
+    } else {
+        outcome.to_string()
+    })?;
+    if !outcome.is_feasible() {
+        tell(&why_infeasible(outcome));
+    }
+    let failed = outcome.failure().map(complain);
+    if let Some(folder) = saved.transpose()? {
+        tell(&format!("Saved {}", folder.join("result.json").display()));
+    }
+    Ok(failed.unwrap_or(match outcome.status() {
+        Status::Interrupted => Exit::Interrupted,
+        _ if outcome.is_feasible() => Exit::Success,
+        _ => Exit::Failure,
+    }))
+}
+
+fn why_infeasible(outcome: &Outcome) -> String {
+    let lead = match outcome.status() {
+        Status::Evaluated => "The design is not feasible:",
+        _ => "No feasible design was found. In the nearest one,",
+    };
+    let fault = |margin: &kinopt_core::Margin| {
+        format!(
+            "`{}` {}",
+            printable(&margin.constraint),
+            summary::standing(margin).replace("FAILS", "fails")
+        )
+    };
+    match &outcome.violations().map(fault).collect::<Vec<_>>()[..] {
+        [] => format!("{lead} the objective is not a finite number."),
+        faults => format!("{lead} {}.", faults.join("; ")),
+    }
+}

@@ -1,0 +1,29 @@
+//! Optimisation for mechanism design: load a study, run it, and report the design.
+//!
+//! ```
+//! let mut study = kinopt::Study::load("path/ellipse-prescribed")?;
+//! study.set("subject_to", r#"["min_transmission >= 45"]"#)?;
+//! let outcome = study.run()?;
+//! assert!(outcome.is_feasible());
+//! assert!(outcome.quantity("min_transmission").unwrap() > 44.999);
+//! # Ok::<(), kinopt::Error>(())
+//! ```
+//!
+//! A crate with plugins of its own gets the whole command line by calling [`main`].
+
+mod cli;
+mod error;
+mod files;
+mod input;
+mod json;
+mod outcome;
+mod plugins;
+mod study;
+mod summary;
+mod text;
+
+pub use cli::main;
+pub use error::{Error, Result};
+pub use kinopt_core as core;
+pub use outcome::{Outcome, Status};
+pub use study::Study;

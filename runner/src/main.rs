@@ -1,0 +1,5 @@
+//! The `kinopt` program.
+
+fn main() -> std::process::ExitCode {
+    kinopt::main()
+}

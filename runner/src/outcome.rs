@@ -1,0 +1,191 @@
+//! The result of a run or an evaluation.
+
+use std::fmt;
+use std::path::Path;
+
+use kinopt_core::{Design, Margin, Model, Search, Stop, Verdict};
+use serde_json::{Map, Value, json};
+
+use crate::study::Prepared;
+use crate::{Error, Result, files, summary};
+
+/// The version of the result's layout.
+pub(crate) const FORMAT: u64 = 1;
+
+/// How an outcome came about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The solver stopped by itself.
+    Converged,
+    /// A feasible design reached the budget's target.
+    Target,
+    /// The evaluations or the seconds ran out.
+    Budget,
+    /// The user stopped it, or the problem failed: see [`Outcome::failure`].
+    Interrupted,
+    /// The design was given, not searched for.
+    Evaluated,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Converged => "converged",
+            Self::Target => "target",
+            Self::Budget => "budget",
+            Self::Interrupted => "interrupted",
+            Self::Evaluated => "evaluated",
+        })
+    }
+}
+
+/// A design with all its figures. It displays as a short summary.
+#[derive(Clone)]
+pub struct Outcome {
+    pub(crate) study: Prepared,
+    pub(crate) verdict: Verdict,
+    pub(crate) notes: Vec<String>,
+    status: Status,
+    evaluations: u64,
+    seconds: f64,
+    failure: Option<Error>,
+}
+
+impl Outcome {
+    pub(crate) fn searched(study: Prepared, search: Search) -> Self {
+        let (status, failure) = match search.stop {
+            None => (Status::Converged, None),
+            Some(Stop::Target) => (Status::Target, None),
+            Some(Stop::Budget) => (Status::Budget, None),
+            Some(Stop::Failed(error)) => (Status::Interrupted, Some(study.document.locate(error))),
+            Some(_) => (Status::Interrupted, None),
+        };
+        let Search { best, evaluations, seconds, notes, .. } = search;
+        Self { status, failure, evaluations, notes, ..Self::evaluated(study, best, seconds) }
+    }
+
+    pub(crate) fn evaluated(study: Prepared, verdict: Verdict, seconds: f64) -> Self {
+        let status = Status::Evaluated;
+        Self { study, verdict, notes: Vec::new(), status, evaluations: 1, seconds, failure: None }
+    }
+
+    /// How it came about.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// Whether the design meets every constraint and has a finite objective.
+    pub fn is_feasible(&self) -> bool {
+        self.verdict.is_feasible()
+    }
+
+    /// The objective, or the first of several, with the study's sign.
+    pub fn objective(&self) -> f64 {
+        self.verdict.objectives[0]
+    }
+
+    /// The design.
+    pub fn design(&self) -> &Design {
+        &self.verdict.design
+    }
+
+    /// A scalar quantity of the design.
+    pub fn quantity(&self, name: &str) -> Option<f64> {
+        self.scalars().find(|(known, _)| *known == name).map(|(_, value)| value)
+    }
+
+    /// A series of the design.
+    pub fn series(&self, name: &str) -> Option<&[f64]> {
+        self.all_series().find(|(known, _)| *known == name).map(|(_, values)| values)
+    }
+
+    /// The constraints that the design breaks.
+    pub fn violations(&self) -> impl Iterator<Item = &Margin> {
+        self.verdict.margins.iter().filter(|margin| !margin.is_met)
+    }
+
+    /// How many designs were analysed.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations
+    }
+
+    /// The wall time of the search.
+    pub fn seconds(&self) -> f64 {
+        self.seconds
+    }
+
+    /// The error that cut the search short. The design is the best one before it.
+    pub fn failure(&self) -> Option<&Error> {
+        self.failure.as_ref()
+    }
+
+    /// The result object, as `--json` prints it. A number that is not finite is `null`.
+    pub fn to_json(&self) -> Value {
+        let violations = self.violations().map(|margin| (margin.constraint.as_str(), -margin.room));
+        let mut result = json!({
+            "format": FORMAT,
+            "problem": self.study.problem,
+            "solver": self.study.solver.label(),
+            "seed": self.study.seed,
+            "status": self.status.to_string(),
+            "feasible": self.is_feasible(),
+            "objective": self.objective(),
+            "design": self.design(),
+            "quantities": object(self.scalars()),
+            "violations": object(violations),
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "notes": self.notes,
+        });
+        if let Some(failure) = &self.failure {
+            result["error"] = failure.to_string().into();
+        }
+        result["series"] = object(self.all_series());
+        result["study"] = self.study.document.value.clone();
+        result
+    }
+
+    /// Writes `result.json` into a folder, which is made if need be.
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let folder = folder.as_ref();
+        files::prepare_folder(folder)?;
+        files::write(&folder.join("result.json"), crate::json::pretty(&self.to_json()))
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        &self.study.model
+    }
+
+    pub(crate) fn scalars(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.reported(false).map(|(index, name)| (name, self.verdict.quantities.get(index)))
+    }
+
+    pub(crate) fn all_series(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.reported(true).map(|(index, name)| (name, self.verdict.quantities.get_series(index)))
+    }
+
+    fn reported(&self, is_series: bool) -> impl Iterator<Item = (usize, &str)> {
+        let quantities = self.model().quantities().iter().enumerate();
+        quantities
+            .filter(move |(_, quantity)| quantity.is_reported && quantity.is_series == is_series)
+            .map(|(index, quantity)| (index, &*quantity.name))
+    }
+}
+
+fn object<'a>(entries: impl Iterator<Item = (&'a str, impl Into<Value>)>) -> Value {
+    entries.map(|(name, value)| (name.to_owned(), value.into())).collect::<Map<_, _>>().into()
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        summary::write(self, f)
+    }
+}
+
+impl fmt::Debug for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Outcome");
+        fields.field("status", &self.status).field("verdict", &self.verdict).finish_non_exhaustive()
+    }
+}

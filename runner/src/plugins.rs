@@ -1,0 +1,6 @@
+//! The plugin crates in the program. A crate that nothing mentions is not linked, and so registers
+//! nothing.
+
+use kinopt_formula as _;
+use kinopt_path as _;
+use kinopt_solvers as _;

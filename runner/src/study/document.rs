@@ -1,0 +1,185 @@
+//! A TOML or JSON file as a tree of values, which can say where each value came from.
+
+use std::ops::Range;
+
+use kinopt_core::Key;
+use serde_json::{Map, Value};
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::{Error, Result};
+
+/// A deeper `--set` key is refused.
+const MOST_DEPTH: usize = 16;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Document {
+    pub(crate) name: String,
+    /// The TOML text. JSON keeps no places, so its errors give the path of keys alone.
+    toml: Option<String>,
+    pub(crate) value: Value,
+    /// The paths that were set from elsewhere, each with the flag or file that it came from.
+    overrides: Vec<(Vec<Key>, String)>,
+}
+
+impl Document {
+    pub(crate) fn from_value(name: &str, value: Value) -> Self {
+        Self { name: name.to_owned(), toml: None, value, overrides: Vec::new() }
+    }
+
+    /// JSON if it begins with a brace, and otherwise TOML.
+    pub(crate) fn parse(name: &str, text: &str) -> Result<Self> {
+        let parsed = if text.trim_start().starts_with('{') {
+            parse_json(text).map(|value| Self::from_value(name, value))
+        } else {
+            let document =
+                |value| Self { toml: Some(text.to_owned()), ..Self::from_value(name, value) };
+            parse_toml(text).map(document)
+        };
+        parsed.map_err(|error| error.within(name))
+    }
+
+    /// Sets the value at a dotted key, making tables on the way as needed.
+    pub(crate) fn set(&mut self, key: &str, value: Value, origin: &str) -> Result<()> {
+        let names: Vec<&str> = key.split('.').map(str::trim).collect();
+        if names.contains(&"") || names.len() > MOST_DEPTH {
+            return Err(Error::new("expected a key such as `budget.target`").within(origin));
+        }
+        let mut place = &mut self.value;
+        for (depth, name) in names.iter().enumerate() {
+            place = match place {
+                Value::Array(items) => {
+                    let count = items.len();
+                    name.parse().ok().and_then(|index: usize| items.get_mut(index)).ok_or_else(
+                        || {
+                            let list = names[..depth].join(".");
+                            Error::new(format!("`{list}` is a list of {count}, numbered from 0"))
+                                .within(origin)
+                        },
+                    )?
+                }
+                Value::Object(_) | Value::Null => &mut place[name],
+                _ => {
+                    let message = format!("`{}` is not a table", names[..depth].join("."));
+                    return Err(Error::new(message).within(origin));
+                }
+            };
+        }
+        *place = value;
+        let key = |name: &&str| name.parse().map_or_else(|_| Key::from(*name), Key::Index);
+        self.overrides.push((names.iter().map(key).collect(), origin.to_owned()));
+        Ok(())
+    }
+
+    /// What set the value at this path, if not the file.
+    pub(crate) fn origin(&self, path: &[Key]) -> Option<&str> {
+        let found = self.overrides.iter().rev().find(|(set, _)| path.starts_with(set));
+        found.map(|(_, origin)| origin.as_str())
+    }
+
+    /// Gives an error its file and line.
+    pub(crate) fn locate(&self, error: kinopt_core::Error) -> Error {
+        let place = self.toml.as_ref().and_then(|text| Some((text, place(text, &error)?)));
+        // A table that the file lacks was made for a key within it.
+        let within = self
+            .overrides
+            .iter()
+            .find(|(set, _)| place.is_none() && set.first() == error.path().first());
+        match (self.origin(error.path()).or(within.map(|(_, origin)| origin.as_str())), place) {
+            (Some(origin), _) => Error::from(error).within(origin),
+            (None, Some((text, span))) => Error::from(error).within(&self.name).at(text, span),
+            (None, None) => Error::from(error).within(&self.name),
+        }
+    }
+}
+
+/// The value of a flag: TOML, or else a plain string.
+pub(crate) fn parse_value(text: &str) -> Result<Value> {
+    match DeValue::parse(text.trim()) {
+        Ok(value) => convert(&value).map_err(|(message, _)| Error::new(message)),
+        Err(error) if text.trim_start().starts_with(['[', '{']) => {
+            Err(Error::new(error.message()).with_help("strings within a list or table need quotes"))
+        }
+        Err(_) => Ok(text.into()),
+    }
+}
+
+fn parse_json(text: &str) -> Result<Value> {
+    serde_json::from_str(text).map_err(|error| {
+        let above = text.split_inclusive('\n').take(error.line().saturating_sub(1));
+        let at = above.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+        let message = error.to_string();
+        let cause = message.split(" at line ").next().unwrap_or_default();
+        Error::new(format!("this is not valid JSON: {cause}")).at(text, at..at)
+    })
+}
+
+fn parse_toml(text: &str) -> Result<Value> {
+    let table = DeTable::parse(text).map_err(|fault| {
+        let error = Error::new(format!("this is not valid TOML: {}", fault.message()));
+        let error = error.at(text, fault.span().unwrap_or_default());
+        if fault.message().contains("escape") || fault.message().contains("unicode") {
+            error.with_help("write a Windows path in 'single quotes', or with forward slashes")
+        } else {
+            error
+        }
+    })?;
+    convert_table(table.get_ref()).map_err(|(message, span)| Error::new(message).at(text, span))
+}
+
+type Fault = (String, Range<usize>);
+
+fn convert_table(table: &DeTable) -> Result<Value, Fault> {
+    let entries = table.iter().map(|(key, value)| Ok((key.get_ref().to_string(), convert(value)?)));
+    entries.collect::<Result<Map<_, _>, _>>().map(Value::Object)
+}
+
+fn convert(value: &Spanned<DeValue>) -> Result<Value, Fault> {
+    Ok(match value.get_ref() {
+        DeValue::String(text) => text.as_ref().into(),
+        DeValue::Boolean(flag) => (*flag).into(),
+        DeValue::Datetime(time) => time.to_string().into(),
+        DeValue::Integer(integer) => i64::from_str_radix(integer.as_str(), integer.radix())
+            .map_err(|_| ("this whole number is too large".to_owned(), value.span()))?
+            .into(),
+        DeValue::Float(float) => match float.as_str().parse::<f64>() {
+            Ok(number) if number.is_finite() => number.into(),
+            _ => {
+                return Err((format!("`{}` is not a finite number", float.as_str()), value.span()));
+            }
+        },
+        DeValue::Array(items) => Value::Array(items.iter().map(convert).collect::<Result<_, _>>()?),
+        DeValue::Table(table) => convert_table(table)?,
+    })
+}
+
+/// The bytes of the value at fault, or of the nearest table that holds it.
+fn place(text: &str, error: &kinopt_core::Error) -> Option<Range<usize>> {
+    let root = DeValue::Table(DeTable::parse(text).ok()?.into_inner());
+    let (mut value, mut found) = (&root, None);
+    for key in error.path() {
+        let (name, inner) = match (key, value) {
+            (Key::Name(name), DeValue::Table(table)) => match table.get_key_value(name.as_str()) {
+                Some((key, inner)) => (Some(key), inner),
+                None => return found,
+            },
+            (Key::Index(index), DeValue::Array(items)) => (None, items.get(*index)?),
+            _ => return found,
+        };
+        value = inner.get_ref();
+        let is_key_at_fault = |name: &&Spanned<_>| {
+            error.message().starts_with("unknown")
+                && error.message().ends_with(&format!("`{name}`"))
+        };
+        found = Some(name.filter(is_key_at_fault).map_or(inner.span(), Spanned::span));
+    }
+    let whole = found?;
+    // Bytes within a string can be placed only if it has no escapes.
+    let start = value.as_str().and_then(|string| text[whole.clone()].find(string));
+    Some(match (start, error.span()) {
+        (Some(start), Some(span)) => {
+            whole.start + start + span.start..whole.start + start + span.end
+        }
+        _ => whole,
+    })
+}

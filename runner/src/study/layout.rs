@@ -1,0 +1,85 @@
+//! The keys of a study.
+
+use std::collections::BTreeMap;
+
+use kinopt_core::registry::{Spec, parse};
+use kinopt_core::{Budget, Design, Error, Result};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+/// A kinopt study.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "kinopt study")]
+pub(crate) struct Layout {
+    /// A line that names the study in summaries and reports.
+    pub(crate) title: Option<String>,
+    /// A formula or an objective plugin. A list of them asks for a Pareto front.
+    pub(crate) minimize: Option<Value>,
+    /// As `minimize`, for what should be great.
+    pub(crate) maximize: Option<Value>,
+    /// Formulas with <=, >= or ==, or constraint plugins. They replace the problem's defaults.
+    pub(crate) subject_to: Option<Value>,
+    /// What is to be designed.
+    pub(crate) problem: Spec,
+    /// For any variable: [lower, upper], or one number that fixes it.
+    #[serde(default)]
+    pub(crate) bounds: Map<String, Value>,
+    /// For any variable: where local solvers begin.
+    #[serde(default)]
+    #[schemars(with = "BTreeMap<String, f64>")]
+    pub(crate) start: Map<String, Value>,
+    /// The method of search.
+    pub(crate) solver: Option<Spec>,
+    #[serde(default)]
+    pub(crate) budget: Budget,
+    pub(crate) published: Option<Published>,
+}
+
+/// A design from the literature, with its figures. No solver sees it.
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Published {
+    /// The citation.
+    pub(crate) source: String,
+    /// The design, as a result would give it.
+    pub(crate) design: Option<Design>,
+    /// The printed figures, each under a quantity or a formula.
+    #[serde(default)]
+    pub(crate) figures: BTreeMap<String, Figure>,
+    /// Where the print is known to be wrong, and why.
+    pub(crate) note: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[serde(
+    deny_unknown_fields,
+    expecting = "a table such as { printed = 0.0183, tolerance = 0.0001 }"
+)]
+pub(crate) struct Figure {
+    /// As the source gives it.
+    pub(crate) printed: f64,
+    /// What the design really gives, where the note explains a difference.
+    pub(crate) recomputed: Option<f64>,
+    /// How far a figure may be off and still agree.
+    pub(crate) tolerance: f64,
+}
+
+/// Calls `each` with the one plugin under a key, or with every one in its list.
+pub(crate) fn each_spec(value: &Value, mut each: impl FnMut(&Spec) -> Result<()>) -> Result<()> {
+    match value {
+        Value::Array(items) => items.iter().enumerate().try_for_each(|(index, item)| {
+            each(&item.clone().into()).map_err(|error| error.at(index))
+        }),
+        single => each(&single.clone().into()),
+    }
+}
+
+pub(crate) fn bounds(value: &Value) -> Result<[f64; 2]> {
+    match value {
+        Value::Array(pair) if pair.len() == 2 => parse(value),
+        Value::Number(_) => parse(value).map(|fixed| [fixed; 2]),
+        _ => Err(Error::new("expected [lower, upper], or one number to fix the variable")),
+    }
+}

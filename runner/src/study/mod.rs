@@ -1,0 +1,139 @@
+//! A study: its text, the changes made to it, and the way from there to an outcome.
+
+mod document;
+pub(crate) mod layout;
+mod prepared;
+
+use std::path::{Path, PathBuf};
+
+use kinopt_core::registry::Spec;
+use kinopt_core::{Design, Monitor};
+use serde_json::{Value, json};
+
+pub(crate) use self::document::Document;
+pub(crate) use self::prepared::Prepared;
+use crate::input::read_text;
+use crate::outcome::FORMAT;
+use crate::{Error, Outcome, Result};
+
+/// A task as the user stated it. It is checked when it is run.
+#[derive(Clone, Debug)]
+pub struct Study {
+    document: Document,
+    /// Where the files that it names are.
+    folder: PathBuf,
+    seed: u64,
+}
+
+impl Study {
+    /// Loads a study file, a result file, or a built-in study by its name.
+    pub fn load(study: impl AsRef<Path>) -> Result<Self> {
+        let path = study.as_ref();
+        let name = path.to_string_lossy();
+        match kinopt_problems::text(&name) {
+            Some(text) if !path.is_file() => Self::parse(&name, text),
+            _ if path.exists() || path.extension().is_some() => {
+                let folder = path.parent().map(Path::to_owned).unwrap_or_default();
+                Ok(Self { folder, ..Self::parse(&name, &read_text(path)?)? })
+            }
+            _ => {
+                let kind = "file or built-in study";
+                Err(kinopt_core::Error::unknown(kind, &name, kinopt_problems::names()).into())
+            }
+        }
+    }
+
+    /// Reads the text of a study or a result. Errors call it `name`, and the files that it names are
+    /// looked for in the working folder.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        let mut document = Document::parse(name, text)?;
+        let mut seed = 0;
+        if is_result(&document)? {
+            seed = document.value["seed"].as_u64().unwrap_or(0);
+            document.value = document.value["study"].take();
+            if !document.value.is_object() {
+                return Err(Error::new("this result holds no study").within(name));
+            }
+        }
+        Ok(Self { seed, ..Self::from_document(document) })
+    }
+
+    pub(crate) fn from_document(document: Document) -> Self {
+        Self { document, folder: PathBuf::new(), seed: 0 }
+    }
+
+    /// Changes one key, as `--set key=value` does. The value is TOML, or else a plain string.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let origin = format!("--set {key}={value}");
+        let value = document::parse_value(value).map_err(|error| error.within(&origin))?;
+        self.set_value(key, value, &origin)
+    }
+
+    pub(crate) fn set_value(&mut self, key: &str, value: Value, origin: &str) -> Result<()> {
+        if let Value::Object(table) = &mut self.document.value {
+            let opposite = [("minimize", "maximize"), ("maximize", "minimize")];
+            if let Some((_, opposite)) = opposite.iter().find(|(one, _)| *one == key.trim()) {
+                table.shift_remove(*opposite);
+            }
+            // An option needs a table to stand in, with the type that was implied.
+            if key.starts_with("solver.") && !table.get("solver").is_some_and(Value::is_object) {
+                let solver =
+                    table.get("solver").cloned().map_or_else(Spec::default_solver, Spec::from);
+                table.insert("solver".to_owned(), json!({ "type": solver.label() }));
+            }
+        }
+        self.document.set(key, value, origin)
+    }
+
+    /// Chooses the solver by name. The study's options for it are kept only if it names the same one.
+    pub fn set_solver(&mut self, name: &str) -> Result<()> {
+        if Spec::from(self.document.value["solver"].clone()).label() == name {
+            return Ok(());
+        }
+        self.document.set("solver", json!({ "type": name }), &format!("--solver {name}"))
+    }
+
+    /// Chooses the seed. It is 0 for a study, and a result's own for a result.
+    pub fn set_seed(&mut self, seed: u64) {
+        self.seed = seed;
+    }
+
+    /// Solves it, on the threads of the current rayon pool.
+    pub fn run(&self) -> Result<Outcome> {
+        self.prepare()?.run(&Monitor::new())
+    }
+
+    /// Analyses a given design.
+    pub fn evaluate(&self, design: &Design) -> Result<Outcome> {
+        self.prepare()?.evaluate(design, Error::from)
+    }
+
+    /// Analyses the design in the study's `[published]` table.
+    pub fn evaluate_published(&self) -> Result<Outcome> {
+        let prepared = self.prepare()?;
+        let design = prepared.published.as_ref().and_then(|published| published.design.as_ref());
+        let missing = || Error::new("it has no `[published.design]`").within(&self.document.name);
+        let locate =
+            |error: kinopt_core::Error| self.document.locate(error.at("design").at("published"));
+        prepared.evaluate(design.ok_or_else(missing)?, locate)
+    }
+
+    pub(crate) fn prepare(&self) -> Result<Prepared> {
+        Prepared::new(self)
+    }
+}
+
+/// Whether the document is a result. One from a later kinopt is refused.
+pub(crate) fn is_result(document: &Document) -> Result<bool> {
+    match document.value.get("format").filter(|_| document.value.get("status").is_some()) {
+        None => Ok(false),
+        Some(format) if format.as_u64().is_some_and(|format| (1..=FORMAT).contains(&format)) => {
+            Ok(true)
+        }
+        Some(format) => {
+            let message =
+                format!("this result has format {format}, and this kinopt reads up to {FORMAT}");
+            Err(Error::new(message).within(&document.name))
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! A study whose files have been read and whose plugins have been built.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use kinopt_core::registry::{self, Spec};
+use kinopt_core::{Budget, Design, Key, Model, Monitor, Problem, Setup, Solver, Table, Task};
+use serde_json::Value;
+
+use super::layout::{self, Layout, Published};
+use super::{Document, Study};
+use crate::input::{MOST_ROWS, Source};
+use crate::{Error, Outcome, Result};
+
+#[derive(Clone)]
+pub(crate) struct Prepared {
+    /// With the contents of every file in place of its name.
+    pub(crate) document: Arc<Document>,
+    pub(crate) title: Option<String>,
+    pub(crate) problem: String,
+    pub(crate) solver: Spec,
+    pub(crate) model: Arc<Model>,
+    pub(crate) budget: Budget,
+    pub(crate) published: Option<Published>,
+    pub(crate) seed: u64,
+}
+
+impl Prepared {
+    pub(super) fn new(study: &Study) -> Result<Self> {
+        registry::check()?;
+        let mut document = study.document.clone();
+        read_tables(&mut document, &study.folder)?;
+        let build = || {
+            let layout: Layout = registry::parse(&document.value)?;
+            layout.budget.validate().map_err(|error| error.at("budget"))?;
+            Ok((build_model(&layout)?, layout))
+        };
+        let (model, layout) = build().map_err(|error| document.locate(error))?;
+        Ok(Self {
+            document: Arc::new(document),
+            title: layout.title,
+            problem: layout.problem.label().to_owned(),
+            solver: layout.solver.unwrap_or_else(Spec::default_solver),
+            model: Arc::new(model),
+            budget: layout.budget,
+            published: layout.published,
+            seed: study.seed,
+        })
+    }
+
+    /// The solver, if it fits the model. Otherwise the error names those that would.
+    pub(crate) fn build_solver(&self) -> Result<Box<dyn Solver>> {
+        let model = &*self.model;
+        let locate = |error: kinopt_core::Error| self.document.locate(error.at("solver"));
+        let solver = self.solver.solver(model).map_err(locate)?;
+        let Err(lack) = solver.fits(model) else { return Ok(solver) };
+        let fits =
+            |name: &&str| Spec::from(*name).solver(model).and_then(|s| s.fits(model)).is_ok();
+        let names = registry::all::<dyn Solver>().into_iter().map(|solver| solver.name());
+        let names: Vec<_> = names.filter(fits).collect();
+        let message =
+            format!("`{}` does not fit this study: {}", self.solver.label(), lack.message());
+        let help = match &names[..] {
+            [] => "no solver fits it".to_owned(),
+            names => format!("these would fit: {}", names.join(", ")),
+        };
+        Err(locate(kinopt_core::Error::new(message).with_help(help)))
+    }
+
+    pub(crate) fn run(&self, monitor: &Monitor) -> Result<Outcome> {
+        let solver = self.build_solver()?;
+        let search = Task::run(&self.model, &*solver, self.budget, self.seed, monitor);
+        Ok(Outcome::searched(self.clone(), search.map_err(|error| self.document.locate(error))?))
+    }
+
+    /// `locate` places an error in the design.
+    pub(crate) fn evaluate(
+        &self,
+        design: &Design,
+        locate: impl FnOnce(kinopt_core::Error) -> Error,
+    ) -> Result<Outcome> {
+        let began = Instant::now();
+        let x = self.model.read_design(design).map_err(locate)?;
+        let verdict = self.model.verdict(&x).map_err(|error| self.document.locate(error))?;
+        Ok(Outcome::evaluated(self.clone(), verdict, began.elapsed().as_secs_f64()))
+    }
+}
+
+/// Replaces the name of a file by its contents, in each of the problem's options that is a table.
+fn read_tables(document: &mut Document, folder: &Path) -> Result<()> {
+    let name = document.value["problem"]["type"].as_str().unwrap_or_default();
+    let Ok(registration) = registry::find::<dyn Problem>(name) else { return Ok(()) };
+    let schema = registration.schema();
+    let options = schema.get("properties").and_then(Value::as_object).into_iter().flatten();
+    for (option, _) in options.filter(|(_, schema)| schema["format"] == Table::FORMAT) {
+        let locate = |error: kinopt_core::Error| document.locate(error.at(&**option).at("problem"));
+        let value = &document.value["problem"][option];
+        if value.get("rows").unwrap_or(value).as_array().is_some_and(|rows| rows.len() > MOST_ROWS)
+        {
+            return Err(locate(kinopt_core::Error::new(format!(
+                "at most {MOST_ROWS} rows are allowed"
+            ))));
+        }
+        let Some(source) = Source::from_option(value).map_err(locate)? else { continue };
+        // A name that was typed on the command line is relative to the working folder.
+        let is_typed = document.origin(&["problem", option, "file"].map(Key::from)).is_some();
+        let path = source.path(if is_typed { Path::new("") } else { folder });
+        if !path.exists() && !is_typed {
+            return Err(locate(kinopt_core::Error::new(format!(
+                "there is no file `{}`",
+                path.display()
+            ))));
+        }
+        document.set(
+            &format!("problem.{option}"),
+            source.read(&path)?,
+            &path.display().to_string(),
+        )?;
+    }
+    Ok(())
+}
+
+fn build_model(layout: &Layout) -> kinopt_core::Result<Model> {
+    let mut setup = Setup::default();
+    let unbounded = layout.start.keys().filter(|name| !layout.bounds.contains_key(*name));
+    setup.variable_names = layout.bounds.keys().chain(unbounded).cloned().collect();
+    let problem: Arc<dyn Problem> =
+        layout.problem.problem(&setup).map_err(|e| e.at("problem"))?.into();
+
+    let mut builder = Model::builder(problem.clone());
+    for (name, value) in &layout.bounds {
+        let bound =
+            layout::bounds(value).and_then(|[lower, upper]| builder.bound(name, lower, upper));
+        bound.map_err(|error| error.at(name.as_str()).at("bounds"))?;
+    }
+    for (name, value) in &layout.start {
+        let start = registry::parse(value).and_then(|start| builder.start(name, start));
+        start.map_err(|error| error.at(name.as_str()).at("start"))?;
+    }
+    match (&layout.minimize, &layout.maximize) {
+        (Some(_), Some(_)) => {
+            let error = kinopt_core::Error::new("a study has `minimize` or `maximize`, not both");
+            Err(error.with_help("list both under `minimize`, one with a minus sign").at("maximize"))
+        }
+        (Some(value), _) => {
+            layout::each_spec(value, |s| builder.minimize(s)).map_err(|e| e.at("minimize"))
+        }
+        (_, Some(value)) => {
+            layout::each_spec(value, |s| builder.maximize(s)).map_err(|e| e.at("maximize"))
+        }
+        _ => problem
+            .default_objective()
+            .map_or(Ok(()), |text| builder.minimize(&text.as_str().into())),
+    }?;
+    let defaults = Value::from(problem.default_constraints());
+    layout::each_spec(layout.subject_to.as_ref().unwrap_or(&defaults), |spec| {
+        builder.subject_to(spec)
+    })
+    .map_err(|error| error.at("subject_to"))?;
+    builder.build()
+}

@@ -1,0 +1,118 @@
+//! An outcome as a screen of text.
+
+use std::fmt::{self, Write};
+
+use kinopt_core::{Kind, Margin, Variable};
+use serde_json::Value;
+
+use crate::text::{columns, count, digits, number, printable};
+use crate::{Outcome, Status};
+
+/// Longer lists are cut short.
+const MOST_LISTED: usize = 12;
+
+pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
+    if let Some(title) = &outcome.study.title {
+        writeln!(out, "{}", printable(title))?;
+    }
+    writeln!(out, "{}", account(outcome))?;
+    for note in &outcome.notes {
+        writeln!(out, "{}", printable(note))?;
+    }
+    writeln!(out, "\n{}", headline(outcome))?;
+    write!(out, "\nDesign\n{}", columns(&design_rows(outcome)))?;
+
+    let quantities: Vec<_> =
+        outcome.scalars().map(|(name, value)| [name.to_owned(), number(value)]).collect();
+    let margins = outcome.verdict.margins.iter();
+    let constraints: Vec<_> =
+        margins.map(|margin| [margin.constraint.clone(), standing(margin)]).collect();
+    for (heading, rows) in [("Quantities", quantities), ("Constraints", constraints)] {
+        if !rows.is_empty() {
+            write!(out, "\n{heading}\n{}", columns(&rows))?;
+        }
+    }
+    Ok(())
+}
+
+/// What was done.
+pub(crate) fn account(outcome: &Outcome) -> String {
+    let study = &outcome.study;
+    let ending = match outcome.status() {
+        Status::Evaluated => return format!("{}: a given design", study.problem),
+        Status::Converged => "converged",
+        Status::Target => "reached the target",
+        Status::Budget => "used up its budget",
+        Status::Interrupted => "was interrupted",
+    };
+    let (evaluations, seconds) = (count(outcome.evaluations()), digits(outcome.seconds(), 2));
+    let run = format!("{} by {}, seed {}", study.problem, study.solver.label(), study.seed);
+    format!("{run}: {ending} after {evaluations} evaluations in {seconds} s")
+}
+
+/// Whether the design is feasible, and its objectives.
+pub(crate) fn headline(outcome: &Outcome) -> String {
+    let objectives = outcome.model().objective_labels().zip(&outcome.verdict.objectives);
+    let objectives: Vec<_> = objectives
+        .map(|(label, value)| format!("{} = {}", printable(label), number(*value)))
+        .collect();
+    let verdict = if outcome.is_feasible() { "Feasible" } else { "NOT FEASIBLE" };
+    format!("{verdict}: {}", objectives.join(", "))
+}
+
+/// Each entry of the design: its name, its value, and a remark if a bound holds it back.
+pub(crate) fn design_rows(outcome: &Outcome) -> Vec<[String; 3]> {
+    let row = |(name, value): (&str, &Value)| {
+        let variable = outcome.model().variables().iter().find(|variable| variable.name == name);
+        let (shown, remark) = match (value.as_f64(), variable) {
+            (Some(value), Some(variable)) => (precisely(value, variable), remark(value, variable)),
+            _ => (entry(value), ""),
+        };
+        [name.to_owned(), shown, remark.to_owned()]
+    };
+    outcome.design().iter().map(row).collect()
+}
+
+/// Far from the origin a position needs more digits.
+fn precisely(value: f64, variable: &Variable) -> String {
+    let extra = variable.scale.map_or(0.0, |scale| (value / scale).abs().log10().clamp(0.0, 10.0));
+    digits(value, 6 + extra as usize)
+}
+
+fn remark(value: f64, variable: &Variable) -> &'static str {
+    let hair = 1e-9 * (variable.upper - variable.lower);
+    match variable {
+        _ if variable.is_fixed() => "fixed",
+        _ if variable.kind == Kind::Sign || variable.wraps() || !hair.is_finite() => "",
+        _ if value < variable.lower - hair || value > variable.upper + hair => "outside its bounds",
+        _ if value <= variable.lower + hair => "at its lower bound",
+        _ if value >= variable.upper - hair => "at its upper bound",
+        _ => "",
+    }
+}
+
+fn entry(value: &Value) -> String {
+    let short =
+        |item: &Value| item.as_f64().map_or_else(|| item.to_string(), |value| digits(value, 5));
+    match value {
+        Value::Array(items) => {
+            let listed: Vec<_> = items.iter().take(MOST_LISTED).map(short).collect();
+            match items.len() {
+                ..=MOST_LISTED => listed.join(" "),
+                all => format!("{} ... ({} in all)", listed.join(" "), count(all as u64)),
+            }
+        }
+        Value::Null => number(f64::NAN),
+        _ => value.as_f64().map_or_else(|| value.to_string(), number),
+    }
+}
+
+pub(crate) fn standing(margin: &Margin) -> String {
+    let cause = if margin.help.is_empty() { String::new() } else { format!(": {}", margin.help) };
+    match margin.room {
+        room if margin.is_met && room < 1e-7 => "met, at its limit".to_owned(),
+        room if margin.is_met => format!("met, with {} to spare", digits(room, 4)),
+        room if room.is_nan() => format!("FAILS, as it cannot be computed{cause}"),
+        room => format!("FAILS by {}{cause}", digits(-room, 4)),
+    }
+}

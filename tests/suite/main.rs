@@ -1,0 +1,8 @@
+//! End-to-end tests, through the program and the library. They are one binary, to link once.
+
+mod cli;
+mod errors;
+mod input;
+mod outside;
+mod path;
+mod support;

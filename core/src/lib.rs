@@ -8,6 +8,7 @@
 
 mod analysis;
 mod budget;
+mod check;
 mod criteria;
 mod design;
 mod error;
@@ -27,6 +28,7 @@ mod verdict;
 
 pub use analysis::{Analysis, Quantities, Scalar, Scope, Series};
 pub use budget::{Budget, Monitor, Stop};
+pub use check::{Check, Comparison, Undefined};
 pub use criteria::{Constraint, INEQUALITY_TOLERANCE, Objective, Relation};
 pub use design::Design;
 pub use error::{Error, Key, Result};

@@ -90,6 +90,13 @@ impl Linearisation {
         self.forms[quantity].zip(self.derivatives.rows[quantity].as_ref())
     }
 
+    /// Asks for the rows of every quantity that has any.
+    pub(crate) fn with_all_rows(mut self, model: &Model) -> Self {
+        let rows = Rows::new(model.space().shared_places().collect());
+        self.derivatives.rows = self.forms.iter().map(|form| form.map(|_| rows.clone())).collect();
+        self
+    }
+
     /// Analyses a design, taking each quantity from its rows where it has them.
     pub(crate) fn measure(&mut self, model: &Model, x: &[f64], with_slopes: bool) -> Result<()> {
         model.load(x, &mut self.evaluation);

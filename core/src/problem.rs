@@ -1,9 +1,12 @@
 //! The problem trait, and the extras that a problem may offer to solvers.
 
 use std::any::Any;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::{Analysis, Derivatives, Design, Model, Quantities, Quantity, Random, Result, Variable};
+use crate::{
+    Analysis, Derivatives, Design, Error, Model, Quantities, Quantity, Random, Result, Variable,
+};
 
 /// Something to design: it declares variables, and analyses their values into quantities.
 ///
@@ -138,4 +141,21 @@ impl Simplified {
 pub struct Setup {
     /// The names under `[bounds]` and `[start]`, for a problem whose variables the study declares.
     pub variable_names: Vec<String>,
+    /// Whether the user has allowed the study to start programs.
+    pub may_run_programs: bool,
+    /// The study's folder, where such a program should run. It is empty for the working folder.
+    pub folder: PathBuf,
+}
+
+impl Setup {
+    /// A variable for each of [`variable_names`](Self::variable_names), unbounded until the study's
+    /// bounds are applied. There must be at least one.
+    pub fn variables(&self) -> Result<Vec<Variable>> {
+        if self.variable_names.is_empty() {
+            let help = "name each under [bounds], or under [start] to leave it unbounded";
+            return Err(Error::new("the study declares no variables").with_help(help));
+        }
+        let unbounded = |name| Variable::new(name, f64::NEG_INFINITY, f64::INFINITY);
+        Ok(self.variable_names.iter().map(unbounded).collect())
+    }
 }

@@ -3,7 +3,10 @@
 use std::fmt;
 use std::ops::Range;
 
-use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, Report};
+use miette::{
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, MietteError,
+    MietteSpanContents, Report, SourceSpan, SpanContents,
+};
 
 use crate::text::printable;
 
@@ -58,6 +61,18 @@ impl Excerpt {
     }
 }
 
+impl miette::SourceCode for Excerpt {
+    fn read_span<'a>(
+        &'a self,
+        _: &SourceSpan,
+        _: usize,
+        _: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let (text, whole) = (self.text.as_bytes(), (0..self.text.len()).into());
+        Ok(Box::new(MietteSpanContents::new(text, whole, self.line - 1, 0, 1)))
+    }
+}
+
 impl Error {
     pub(crate) fn new(message: impl fmt::Display) -> Self {
         Self(Box::new(Details { message: printable(&message.to_string()), ..Details::default() }))
@@ -91,16 +106,13 @@ impl Error {
         diagnostic.help = self.0.help.clone();
         let report = match &self.0.excerpt {
             Some(excerpt) => {
-                // Blank lines stand in for the rest of the file, so that the number is right.
-                let above = excerpt.line - 1;
-                let span = above + excerpt.span.start..above + excerpt.span.end;
-                Report::new(diagnostic.with_label(LabeledSpan::underline(span)))
-                    .with_source_code("\n".repeat(above) + &excerpt.text)
+                let label = LabeledSpan::underline(excerpt.span.clone());
+                Report::new(diagnostic.with_label(label)).with_source_code(excerpt.clone())
             }
             None => Report::new(diagnostic),
         };
         let theme = if in_colour { GraphicalTheme::unicode() } else { GraphicalTheme::none() };
-        let handler = GraphicalReportHandler::new_themed(theme).with_context_lines(0);
+        let handler = GraphicalReportHandler::new_themed(theme);
         let mut text = String::new();
         match handler.with_wrap_lines(false).render_report(&mut text, report.as_ref()) {
             Ok(()) => text,

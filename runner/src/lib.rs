@@ -12,6 +12,7 @@
 //! A crate with plugins of its own gets the whole command line by calling [`main`].
 
 mod cli;
+mod comparison;
 mod error;
 mod files;
 mod input;

@@ -45,6 +45,7 @@ impl fmt::Display for Status {
 pub struct Outcome {
     pub(crate) study: Prepared,
     pub(crate) verdict: Verdict,
+    pub(crate) front: Vec<Verdict>,
     pub(crate) notes: Vec<String>,
     status: Status,
     evaluations: u64,
@@ -61,13 +62,22 @@ impl Outcome {
             Some(Stop::Failed(error)) => (Status::Interrupted, Some(study.document.locate(error))),
             Some(_) => (Status::Interrupted, None),
         };
-        let Search { best, evaluations, seconds, notes, .. } = search;
-        Self { status, failure, evaluations, notes, ..Self::evaluated(study, best, seconds) }
+        let Search { best, front, evaluations, seconds, notes, .. } = search;
+        Self { status, failure, evaluations, notes, front, ..Self::evaluated(study, best, seconds) }
     }
 
     pub(crate) fn evaluated(study: Prepared, verdict: Verdict, seconds: f64) -> Self {
         let status = Status::Evaluated;
-        Self { study, verdict, notes: Vec::new(), status, evaluations: 1, seconds, failure: None }
+        Self {
+            study,
+            verdict,
+            front: Vec::new(),
+            notes: Vec::new(),
+            status,
+            evaluations: 1,
+            seconds,
+            failure: None,
+        }
     }
 
     /// How it came about.
@@ -83,6 +93,17 @@ impl Outcome {
     /// The objective, or the first of several, with the study's sign.
     pub fn objective(&self) -> f64 {
         self.verdict.objectives[0]
+    }
+
+    /// Every objective, with the study's sign.
+    pub fn objectives(&self) -> &[f64] {
+        &self.verdict.objectives
+    }
+
+    /// With several objectives: each design of the Pareto front, by the first objective. This
+    /// outcome's own design is its knee.
+    pub fn front(&self) -> impl ExactSizeIterator<Item = Self> {
+        self.front.iter().map(|verdict| Self::evaluated(self.study.clone(), verdict.clone(), 0.0))
     }
 
     /// The design.
@@ -138,6 +159,12 @@ impl Outcome {
             "seconds": self.seconds,
             "notes": self.notes,
         });
+        if self.objectives().len() > 1 {
+            result["objectives"] = self.objectives().into();
+            if self.status != Status::Evaluated {
+                result["front"] = self.front().map(|member| member.brief()).collect();
+            }
+        }
         if let Some(failure) = &self.failure {
             result["error"] = failure.to_string().into();
         }
@@ -151,6 +178,10 @@ impl Outcome {
         let folder = folder.as_ref();
         files::prepare_folder(folder)?;
         files::write(&folder.join("result.json"), crate::json::pretty(&self.to_json()))
+    }
+
+    fn brief(&self) -> Value {
+        json!({ "design": self.design(), "objectives": self.objectives(), "quantities": object(self.scalars()) })
     }
 
     pub(crate) fn model(&self) -> &Model {

@@ -1,6 +1,7 @@
 //! The plugin crates in the program. A crate that nothing mentions is not linked, and so registers
 //! nothing.
 
+use kinopt_external as _;
 use kinopt_formula as _;
 use kinopt_path as _;
 use kinopt_solvers as _;

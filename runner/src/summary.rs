@@ -20,6 +20,7 @@ pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
         writeln!(out, "{}", printable(note))?;
     }
     writeln!(out, "\n{}", headline(outcome))?;
+    write_front(outcome, out)?;
     write!(out, "\nDesign\n{}", columns(&design_rows(outcome)))?;
 
     let quantities: Vec<_> =
@@ -33,6 +34,24 @@ pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
         }
     }
     Ok(())
+}
+
+fn write_front(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
+    let Some(last) = outcome.front.len().checked_sub(1) else { return Ok(()) };
+    let shown = last.min(MOST_LISTED - 1);
+    let row = |step: usize| {
+        let objectives = &outcome.front[step * last / shown.max(1)].objectives;
+        objectives.iter().map(|value| number(*value)).collect()
+    };
+    let heading: Vec<String> = outcome.model().objective_labels().map(str::to_owned).collect();
+    let rows: Vec<_> = [heading].into_iter().chain((0..=shown).map(row)).collect();
+    writeln!(
+        out,
+        "\nPareto front, {} of its {} designs. The design below is its knee.",
+        shown + 1,
+        last + 1
+    )?;
+    out.write_str(&columns(&rows))
 }
 
 /// What was done.

@@ -24,7 +24,7 @@ pub(crate) fn complaints(studies: &[&str]) -> String {
 
 #[test]
 fn studies() {
-    assert_snapshot!(complaints(&[
+    let complaints = complaints(&[
         "minimise = 'path_rms'\nPROBLEM",
         "minimize = 'path_rms + 2 * path_mx'\nPROBLEM",
         "minimize = 'sqrt(path_rms'\nPROBLEM",
@@ -51,7 +51,8 @@ fn studies() {
         "[problem]\ntype = 'four-bar-path'",
         "[problem\n",
         "",
-    ]));
+    ]);
+    assert_snapshot!(complaints);
 }
 
 #[test]

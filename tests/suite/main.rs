@@ -1,8 +1,11 @@
 //! End-to-end tests, through the program and the library. They are one binary, to link once.
 
 mod cli;
+mod conformance;
 mod errors;
+mod external;
 mod input;
 mod outside;
 mod path;
+mod solvers;
 mod support;

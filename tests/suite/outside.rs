@@ -3,7 +3,7 @@
 
 use std::path::PathBuf;
 
-use crate::support::solve;
+use crate::support::{solve, study};
 
 fn data(name: &str) -> PathBuf {
     PathBuf::from(std::env::var_os("KINOPT_OUTSIDE_DATA").expect("KINOPT_OUTSIDE_DATA is not set"))
@@ -46,4 +46,80 @@ fn a_tiny_timed_curve_within_wide_bounds() {
         "subject_to = []\n{problem}\ntiming = 'increments'\nangles = {angles:?}\n[bounds]\n{links}{places}"
     );
     assert!(solve(&study, &[]).objective() <= 1.02 * 0.022397);
+}
+
+#[test]
+#[ignore = "needs outside data"]
+fn constrained_problems_of_cec_2006() {
+    for name in ["g01", "g06", "g08", "g09", "g11", "g15"] {
+        let text = std::fs::read_to_string(data("cec2006").join(format!("{name}.toml"))).unwrap();
+        let best: f64 = text.lines().next().unwrap().rsplit(' ').next().unwrap().parse().unwrap();
+        for seed in 0..10 {
+            let mut study = study(&text, &[]);
+            study.set_seed(seed);
+            let outcome = study.run().unwrap();
+            assert!(
+                outcome.is_feasible() && (outcome.objective() / best - 1.0).abs() < 2e-4,
+                "{name}: {outcome}"
+            );
+        }
+    }
+}
+
+const GAUSS: &str = "b1*exp(-b2*x) + b3*exp(-(x-b4)^2/b5^2) + b6*exp(-(x-b7)^2/b8^2)";
+const CUBICS: &str = "(b1 + b2*x + b3*x^2 + b4*x^3) / (1 + b5*x + b6*x^2 + b7*x^3)";
+const ENSO: &str = "b1 + b2*cos(2*pi*x/12) + b3*sin(2*pi*x/12) + b5*cos(2*pi*x/b4) + b6*sin(2*pi*x/b4) \
+                    + b8*cos(2*pi*x/b7) + b9*sin(2*pi*x/b7)";
+const REGRESSIONS: [(&str, &str); 18] = [
+    ("BoxBOD", "b1*(1 - exp(-b2*x))"),
+    ("Chwirut2", "exp(-b1*x) / (b2 + b3*x)"),
+    ("DanWood", "b1*x^b2"),
+    ("ENSO", ENSO),
+    ("Eckerle4", "b1/b2 * exp(-0.5*((x - b3)/b2)^2)"),
+    ("Gauss1", GAUSS),
+    ("Hahn1", CUBICS),
+    ("Kirby2", "(b1 + b2*x + b3*x^2) / (1 + b4*x + b5*x^2)"),
+    ("Lanczos3", "b1*exp(-b2*x) + b3*exp(-b4*x) + b5*exp(-b6*x)"),
+    ("MGH09", "b1*(x^2 + x*b2) / (x^2 + x*b3 + b4)"),
+    ("MGH10", "b1*exp(b2/(x + b3))"),
+    ("MGH17", "b1 + b2*exp(-x*b4) + b3*exp(-x*b5)"),
+    ("Misra1a", "b1*(1 - exp(-b2*x))"),
+    ("Misra1b", "b1*(1 - (1 + b2*x/2)^-2)"),
+    ("Nelson", "b1 - b2*x*exp(-b3*x2)"),
+    ("Rat42", "b1 / (1 + exp(b2 - b3*x))"),
+    ("Roszman1", "b1 - b2*x - atan(b3/(x - b4))/pi"),
+    ("Thurber", CUBICS),
+];
+
+/// The least number of digits in which `lm` matches the certified values, from start 0 or 1.
+fn certified_digits((name, model): (&str, &str), start: usize) -> f64 {
+    let text = std::fs::read_to_string(data("nist").join(format!("{name}.dat"))).unwrap();
+    let numbers = |line: &str| {
+        line.split_whitespace().filter_map(|word| word.parse().ok()).collect::<Vec<f64>>()
+    };
+    let parameters: Vec<_> =
+        text.lines().skip(40).map(numbers).take_while(|row| row.len() == 4).collect();
+    let rows: Vec<_> = text.lines().skip(60).map(numbers).filter(|row| !row.is_empty()).collect();
+    let (columns, measured) =
+        (&["y", "x", "x2"][..rows[0].len()], if name == "Nelson" { "ln(y)" } else { "y" });
+    let starts: String =
+        (1..).zip(&parameters).map(|(i, row)| format!("b{i} = {:e}\n", row[start])).collect();
+    let problem = format!(
+        "type = 'formula'\nresidual = '{measured} - ({model})'\ndata = {{ columns = {columns:?}, rows = {rows:?} }}"
+    );
+    let outcome = solve(&format!("solver = 'lm'\n[problem]\n{problem}\n[start]\n{starts}"), &[]);
+    let error = |(i, row): (i32, &Vec<f64>)| {
+        (outcome.design().number(&format!("b{i}")).unwrap() / row[2] - 1.0).abs()
+    };
+    -(1..).zip(&parameters).map(error).fold(0.0, f64::max).log10()
+}
+
+#[test]
+#[ignore = "needs outside data"]
+fn nist_regressions() {
+    let digits = REGRESSIONS
+        .map(|problem| (problem.0, certified_digits(problem, 0), certified_digits(problem, 1)));
+    println!("{digits:.1?}");
+    assert!(digits.iter().all(|(_, _, second)| *second >= 6.0));
+    assert!(digits.iter().filter(|(_, first, _)| *first >= 4.0).count() >= 17);
 }

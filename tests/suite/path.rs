@@ -247,15 +247,3 @@ fn a_design_without_angles_is_measured_to_its_nearest_points() {
         );
     }
 }
-
-#[test]
-fn the_papers_swarm_beats_the_papers_line() {
-    let solver = "{ type = 'pso', constraints = 'penalty' }";
-    let best = (0..4).map(|seed| {
-        let mut study = study("path/line-free", &[("solver", solver)]);
-        study.set_seed(seed);
-        study.run().unwrap()
-    });
-    let best = best.min_by(|a, b| a.objective().total_cmp(&b.objective())).unwrap();
-    assert!(best.is_feasible() && best.objective() < 0.0161, "{best}");
-}

@@ -33,7 +33,12 @@ impl Criterion {
     pub(crate) fn quantity(index: usize, quantities: &[Quantity]) -> Self {
         let scalar = Scalar(Source::Quantity(index));
         let inputs = Inputs { scalars: vec![scalar], series: Vec::new() };
-        Self::new(&quantities[index].name, Role::Objective(Arc::new(scalar), 1.0), inputs, quantities)
+        Self::new(
+            &quantities[index].name,
+            Role::Objective(Arc::new(scalar), 1.0),
+            inputs,
+            quantities,
+        )
     }
 
     pub(crate) fn requirement(requirement: Requirement, quantities: &[Quantity]) -> Self {
@@ -81,24 +86,34 @@ impl Criterion {
 
     /// The derivative by each scalar that it reads. `analysis` is left as it was.
     pub(crate) fn partials(&self, analysis: &mut Analysis, partial: &mut dyn FnMut(Scalar, f64)) {
-        let exact = match &self.role {
+        if !self.exact_partials(analysis, partial) {
+            for &scalar in &self.inputs.scalars {
+                let step = 6e-6 * analysis[scalar].abs().max(1e-3);
+                partial(scalar, self.difference(analysis, scalar, step));
+            }
+        }
+    }
+
+    /// The derivatives that the plugin gives, if it gives any.
+    pub(crate) fn exact_partials(
+        &self,
+        analysis: &Analysis,
+        partial: &mut dyn FnMut(Scalar, f64),
+    ) -> bool {
+        match &self.role {
             Role::Objective(objective, sign) => {
                 objective.partials(analysis, &mut |scalar, slope| partial(scalar, sign * slope))
             }
             Role::Constraint(constraint, _) => constraint.partials(analysis, partial),
-            Role::Requirement(_) => return partial(self.inputs.scalars[0], -1.0),
-        };
-        if !exact {
-            for &scalar in &self.inputs.scalars {
-                partial(scalar, self.difference(analysis, scalar));
+            Role::Requirement(_) => {
+                Objective::partials(&self.inputs.scalars[0], analysis, &mut |s, _| partial(s, -1.0))
             }
         }
     }
 
     /// A central difference in one scalar. It costs no analysis of the problem.
-    fn difference(&self, analysis: &mut Analysis, scalar: Scalar) -> f64 {
+    pub(crate) fn difference(&self, analysis: &mut Analysis, scalar: Scalar, step: f64) -> f64 {
         let centre = analysis[scalar];
-        let step = 6e-6 * centre.abs().max(1e-3);
         let mut at = |value| {
             *analysis.scalar_mut(scalar) = value;
             self.value(analysis)

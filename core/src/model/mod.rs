@@ -169,6 +169,13 @@ impl Model {
         }
     }
 
+    pub(crate) fn name_of(&self, scalar: Scalar) -> &str {
+        match scalar.0 {
+            Source::Quantity(index) => &self.quantities[index].name,
+            Source::Variable(index) => &self.variables[index].name,
+        }
+    }
+
     fn fixed_values(&self) -> Vec<f64> {
         self.variables.iter().map(|variable| variable.lower).collect()
     }

@@ -29,6 +29,10 @@ impl<'a> Task<'a> {
         count: usize,
         search: impl Fn(usize, &mut Task) -> Result<(), Stop> + Sync,
     ) -> Result<Vec<Option<Candidate>>, Stop> {
+        if self.limits.is_outermost && self.best.is_none() {
+            // Forks may be stopped before their first evaluation, and a run must end with a design.
+            self.evaluate(&self.start.clone())?;
+        }
         self.admit()?;
         let seeds: Vec<u64> = (0..count).map(|_| self.random.random()).collect();
         let run = |parent: &Self, index: usize, evaluations| {
@@ -104,7 +108,8 @@ impl<'a> Task<'a> {
     ) -> Result<Vec<Vec<f64>>, Stop> {
         let evaluations = self.remaining().map(|left| (left as f64 * share) as u64);
         let deadline = self.deadline_at(share);
-        let limits = Limits { evaluations, deadline, target: None, is_outermost: false, ..self.limits };
+        let limits =
+            Limits { evaluations, deadline, target: None, is_outermost: false, ..self.limits };
         let random = Random::seed_from_u64(self.random.random());
         let mut inner = Task::new(model, limits, random, model.space().start());
         let designs = match search(&mut inner) {

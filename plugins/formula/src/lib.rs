@@ -15,5 +15,8 @@ mod formula;
 mod lexer;
 mod operation;
 mod parser;
+mod problem;
+#[cfg(test)]
+mod tests;
 
 pub use formula::Formula;

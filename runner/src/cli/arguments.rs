@@ -1,6 +1,6 @@
 //! The commands and their flags.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use kinopt_core::registry::Shortcut;
@@ -13,6 +13,7 @@ Examples:
   kinopt path points.csv --out design             trace your own points, and save the result
   kinopt new path/line-window > my.toml           copy a study to edit
   kinopt run my.toml --solver pso --set budget.seconds=5
+  kinopt compare my.toml --solvers auto,de,pso --seeds 10
   kinopt eval my.toml --design design/result.json
 
 Exit status: 0 a feasible design; 1 none found, or a check failed; 2 bad input; 130 interrupted.";
@@ -36,6 +37,18 @@ pub(super) enum Command {
     },
     /// Analyse a given design
     Eval(Eval),
+    /// Run several solvers on the same budget, and compare them
+    Compare(Compare),
+    /// Check a study's derivatives against finite differences, and look for values that are not finite
+    Check {
+        /// A study file, a result file, or the name of a built-in study
+        study: PathBuf,
+        #[command(flatten)]
+        changes: Changes,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
     /// List the built-in studies and the plugins
     List {
         /// Print one JSON object
@@ -73,6 +86,22 @@ pub(super) struct Eval {
 }
 
 #[derive(Args)]
+pub(super) struct Compare {
+    /// A study file, a result file, or the name of a built-in study
+    pub(super) study: PathBuf,
+    /// The solvers, as in auto,pso,de. The study's own keeps its options
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', required = true)]
+    pub(super) solvers: Vec<String>,
+    /// How many runs of each, on consecutive seeds
+    #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..=100_000))]
+    pub(super) seeds: u64,
+    #[command(flatten)]
+    pub(super) changes: Changes,
+    #[command(flatten)]
+    pub(super) output: Output,
+}
+
+#[derive(Args)]
 pub(super) struct RunFlags {
     /// Use this solver. It replaces the study's [solver] unless that has the same type
     #[arg(long, value_name = "NAME")]
@@ -91,17 +120,28 @@ pub(super) struct Changes {
     set: Vec<String>,
     /// The seed of the random numbers [default: 0, or a result file's own]
     #[arg(long, value_name = "N")]
-    pub(super) seed: Option<u64>,
+    seed: Option<u64>,
     /// How many threads to use. It does not change the result [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    /// Let the study start programs. Give this only for a study that you trust
+    #[arg(long)]
+    allow_exec: bool,
 }
 
 impl Changes {
+    pub(super) fn load(&self, study: &Path) -> Result<Study> {
+        let mut study = Study::load(study)?;
+        self.apply(&mut study).map(|()| study)
+    }
+
     pub(super) fn apply(&self, study: &mut Study) -> Result<()> {
         if let Some(threads) = self.threads {
             // This fails only where the pool exists already, and then that one serves.
             let _ = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        }
+        if self.allow_exec {
+            study.allow_exec();
         }
         if let Some(seed) = self.seed {
             study.set_seed(seed);

@@ -79,7 +79,7 @@ pub(super) fn describe(name: &str) -> Result<String> {
             published
                 .figures
                 .iter()
-                .map(|(name, figure)| ("printed", format!("{name} = {}", figure.printed))),
+                .map(|(name, figure)| ("printed", format!("{name} = {figure}"))),
         );
         rows.extend(published.note.map(|note| ("note", note)));
     }

@@ -2,6 +2,8 @@
 
 mod arguments;
 mod catalogue;
+mod check;
+mod compare;
 mod progress;
 mod schema;
 mod solve;
@@ -42,6 +44,10 @@ fn dispatch(invocation: Invocation) -> Result<Exit> {
         Invocation::Command(command) => match command {
             Command::Run { study, flags } => return solve::run(crate::Study::load(study)?, &flags),
             Command::Eval(arguments) => return solve::eval(&arguments),
+            Command::Compare(arguments) => return compare::run(&arguments),
+            Command::Check { study, changes, json } => {
+                return check::run(&changes.load(&study)?, json);
+            }
             Command::List { json } => catalogue::list(json)?,
             Command::Describe { name } => catalogue::describe(&name)?,
             Command::Schema => crate::json::pretty(&schema::study()),

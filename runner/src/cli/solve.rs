@@ -36,8 +36,7 @@ pub(super) fn shortcut(shortcut: &Shortcut, data: &Data) -> Result<Exit> {
 }
 
 pub(super) fn eval(arguments: &Eval) -> Result<Exit> {
-    let mut study = Study::load(&arguments.study)?;
-    arguments.changes.apply(&mut study)?;
+    let study = arguments.changes.load(&arguments.study)?;
     let outcome = match &arguments.design {
         Some(path) => evaluate_file(&study, path)?,
         None => study.evaluate_published()?,

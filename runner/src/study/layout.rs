@@ -66,6 +66,13 @@ pub(crate) struct Figure {
     pub(crate) tolerance: f64,
 }
 
+impl std::fmt::Display for Figure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}, to {}", self.printed, self.tolerance)?;
+        self.recomputed.map_or(Ok(()), |value| write!(f, " (the design gives {value})"))
+    }
+}
+
 /// Calls `each` with the one plugin under a key, or with every one in its list.
 pub(crate) fn each_spec(value: &Value, mut each: impl FnMut(&Spec) -> Result<()>) -> Result<()> {
     match value {

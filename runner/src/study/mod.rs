@@ -7,7 +7,7 @@ mod prepared;
 use std::path::{Path, PathBuf};
 
 use kinopt_core::registry::Spec;
-use kinopt_core::{Design, Monitor};
+use kinopt_core::{Check, Design, Monitor};
 use serde_json::{Value, json};
 
 pub(crate) use self::document::Document;
@@ -23,6 +23,7 @@ pub struct Study {
     /// Where the files that it names are.
     folder: PathBuf,
     seed: u64,
+    may_run_programs: bool,
 }
 
 impl Study {
@@ -33,8 +34,11 @@ impl Study {
         match kinopt_problems::text(&name) {
             Some(text) if !path.is_file() => Self::parse(&name, text),
             _ if path.exists() || path.extension().is_some() => {
-                let folder = path.parent().map(Path::to_owned).unwrap_or_default();
-                Ok(Self { folder, ..Self::parse(&name, &read_text(path)?)? })
+                let document = Document::parse(&name, &read_text(path)?)?;
+                // A result holds its data, and was not saved beside the programs that it names.
+                let is_result = is_result(&document)?;
+                let folder = path.parent().filter(|_| !is_result).map(Path::to_owned);
+                Ok(Self { folder: folder.unwrap_or_default(), ..Self::from_file(document)? })
             }
             _ => {
                 let kind = "file or built-in study";
@@ -46,20 +50,23 @@ impl Study {
     /// Reads the text of a study or a result. Errors call it `name`, and the files that it names are
     /// looked for in the working folder.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        let mut document = Document::parse(name, text)?;
+        Self::from_file(Document::parse(name, text)?)
+    }
+
+    fn from_file(mut document: Document) -> Result<Self> {
         let mut seed = 0;
         if is_result(&document)? {
             seed = document.value["seed"].as_u64().unwrap_or(0);
             document.value = document.value["study"].take();
             if !document.value.is_object() {
-                return Err(Error::new("this result holds no study").within(name));
+                return Err(Error::new("this result holds no study").within(&document.name));
             }
         }
         Ok(Self { seed, ..Self::from_document(document) })
     }
 
     pub(crate) fn from_document(document: Document) -> Self {
-        Self { document, folder: PathBuf::new(), seed: 0 }
+        Self { document, folder: PathBuf::new(), seed: 0, may_run_programs: false }
     }
 
     /// Changes one key, as `--set key=value` does. The value is TOML, or else a plain string.
@@ -98,6 +105,11 @@ impl Study {
         self.seed = seed;
     }
 
+    /// Lets the study start programs, as `--allow-exec` does. Allow it only for a study that you trust.
+    pub fn allow_exec(&mut self) {
+        self.may_run_programs = true;
+    }
+
     /// Solves it, on the threads of the current rayon pool.
     pub fn run(&self) -> Result<Outcome> {
         self.prepare()?.run(&Monitor::new())
@@ -116,6 +128,14 @@ impl Study {
         let locate =
             |error: kinopt_core::Error| self.document.locate(error.at("design").at("published"));
         prepared.evaluate(design.ok_or_else(missing)?, locate)
+    }
+
+    /// Compares the plugins' derivatives with finite differences, and looks for values that are not
+    /// finite.
+    pub fn check(&self) -> Result<Check> {
+        let prepared = self.prepare()?;
+        prepared.build_solver()?;
+        prepared.model.check(self.seed).map_err(|error| prepared.document.locate(error))
     }
 
     pub(crate) fn prepare(&self) -> Result<Prepared> {

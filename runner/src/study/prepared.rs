@@ -34,7 +34,13 @@ impl Prepared {
         let build = || {
             let layout: Layout = registry::parse(&document.value)?;
             layout.budget.validate().map_err(|error| error.at("budget"))?;
-            Ok((build_model(&layout)?, layout))
+            let model = build_model(&layout, study)?;
+            if layout.budget.target.is_some() && model.objective_count() > 1 {
+                return Err(kinopt_core::Error::new("a Pareto front has no target")
+                    .at("target")
+                    .at("budget"));
+            }
+            Ok((model, layout))
         };
         let (model, layout) = build().map_err(|error| document.locate(error))?;
         Ok(Self {
@@ -121,8 +127,9 @@ fn read_tables(document: &mut Document, folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn build_model(layout: &Layout) -> kinopt_core::Result<Model> {
+fn build_model(layout: &Layout, study: &Study) -> kinopt_core::Result<Model> {
     let mut setup = Setup::default();
+    (setup.may_run_programs, setup.folder) = (study.may_run_programs, study.folder.clone());
     let unbounded = layout.start.keys().filter(|name| !layout.bounds.contains_key(*name));
     setup.variable_names = layout.bounds.keys().chain(unbounded).cloned().collect();
     let problem: Arc<dyn Problem> =

@@ -38,6 +38,16 @@ pub trait Problem: Any + Send + Sync {
         Vec::new()
     }
 
+    /// Refuses bounds and constraints that plainly leave no design, while the study loads.
+    fn validate(&self, _model: &Model) -> Result<()> {
+        Ok(())
+    }
+
+    /// The name and the quantities of the usual design, which results are set beside.
+    fn baseline(&self) -> Option<(String, Quantities)> {
+        None
+    }
+
     /// The design as a result shows it.
     fn write_design(&self, x: &[f64]) -> Design {
         Design::from_variables(&self.variables(), x)

@@ -116,7 +116,8 @@ impl Space {
         self.places[index]
     }
 
-    pub(crate) fn start(&self) -> Vec<f64> {
+    /// Each variable's start, or else the middle of its bounds.
+    pub fn start(&self) -> Vec<f64> {
         let ordered = self.ordered();
         let start = |(index, variable): (usize, &Variable)| match variable.start {
             Some(start) => start,

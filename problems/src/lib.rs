@@ -19,6 +19,16 @@ const STUDIES: &[(&str, &str)] = studies![
     "path/loop-prescribed",
     "path/loop-increments",
     "path/loop-window",
+    "needle/slider-crank",
+    "needle/speed",
+    "needle/speed-jerk",
+    "needle/slowest",
+    "needle/pareto",
+    "function/equal-30",
+    "function/equal-10",
+    "function/chebyshev-30",
+    "function/chebyshev-10",
+    "function/minimax",
 ];
 
 /// The name of every built-in study, family by family.

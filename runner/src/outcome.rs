@@ -165,6 +165,10 @@ impl Outcome {
                 result["front"] = self.front().map(|member| member.brief()).collect();
             }
         }
+        if let Some((name, values)) = self.baseline() {
+            let quantities = self.scalars().map(|(name, _)| name).zip(values);
+            result["baseline"] = json!({ "name": name, "quantities": object(quantities) });
+        }
         if let Some(failure) = &self.failure {
             result["error"] = failure.to_string().into();
         }
@@ -190,6 +194,12 @@ impl Outcome {
 
     pub(crate) fn scalars(&self) -> impl Iterator<Item = (&str, f64)> {
         self.reported(false).map(|(index, name)| (name, self.verdict.quantities.get(index)))
+    }
+
+    /// The name of the problem's usual design, and its value for each of the scalars.
+    pub(crate) fn baseline(&self) -> Option<(String, Vec<f64>)> {
+        let (name, quantities) = self.model().problem().baseline()?;
+        Some((name, self.reported(false).map(|(index, _)| quantities.get(index)).collect()))
     }
 
     pub(crate) fn all_series(&self) -> impl Iterator<Item = (&str, &[f64])> {

@@ -3,5 +3,7 @@
 
 use kinopt_external as _;
 use kinopt_formula as _;
+use kinopt_function as _;
+use kinopt_needle as _;
 use kinopt_path as _;
 use kinopt_solvers as _;

@@ -23,12 +23,10 @@ pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
     write_front(outcome, out)?;
     write!(out, "\nDesign\n{}", columns(&design_rows(outcome)))?;
 
-    let quantities: Vec<_> =
-        outcome.scalars().map(|(name, value)| [name.to_owned(), number(value)]).collect();
     let margins = outcome.verdict.margins.iter();
     let constraints: Vec<_> =
-        margins.map(|margin| [margin.constraint.clone(), standing(margin)]).collect();
-    for (heading, rows) in [("Quantities", quantities), ("Constraints", constraints)] {
+        margins.map(|margin| vec![margin.constraint.clone(), standing(margin)]).collect();
+    for (heading, rows) in [("Quantities", quantity_rows(outcome)), ("Constraints", constraints)] {
         if !rows.is_empty() {
             write!(out, "\n{heading}\n{}", columns(&rows))?;
         }
@@ -90,6 +88,23 @@ pub(crate) fn design_rows(outcome: &Outcome) -> Vec<[String; 3]> {
         [name.to_owned(), shown, remark.to_owned()]
     };
     outcome.design().iter().map(row).collect()
+}
+
+/// Each scalar quantity, beside that of the problem's usual design if it has one.
+pub(crate) fn quantity_rows(outcome: &Outcome) -> Vec<Vec<String>> {
+    let mut rows: Vec<_> =
+        outcome.scalars().map(|(name, value)| vec![name.to_owned(), number(value)]).collect();
+    if let Some((name, values)) = outcome.baseline() {
+        for ((row, (_, own)), usual) in rows.iter_mut().zip(outcome.scalars()).zip(values) {
+            let change = 100.0 * (own / usual - 1.0);
+            row.push(if usual.is_nan() { String::new() } else { number(usual) });
+            row.extend(
+                (change.is_finite() && change.abs() >= 0.05).then(|| format!("{change:+.1} %")),
+            );
+        }
+        rows.insert(0, vec![String::new(), "this design".to_owned(), name, "change".to_owned()]);
+    }
+    rows
 }
 
 /// Far from the origin a position needs more digits.

@@ -102,6 +102,20 @@ pub(crate) fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Sen
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
 }
 
+/// A design from names and values, each separated by spaces.
+pub(crate) fn design(names: &str, values: &[f64]) -> kinopt::core::Design {
+    let mut design = kinopt::core::Design::default();
+    names.split(' ').zip(values).for_each(|(name, value)| design.set(name, *value));
+    design
+}
+
+/// Agreement with a printed figure, to one in its last digit.
+#[track_caller]
+pub(crate) fn assert_digits(found: f64, printed: &str) {
+    let decimals = printed.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    assert_near(found, printed.parse().unwrap(), 10f64.powi(-(decimals as i32)));
+}
+
 #[track_caller]
 pub(crate) fn assert_near(found: f64, expected: f64, tolerance: f64) {
     assert!(

@@ -89,7 +89,7 @@ impl ModelBuilder {
         let mut criteria = self.objectives;
         criteria.extend(watched.into_iter().map(requirement));
         criteria.extend(self.constraints);
-        Ok(Model {
+        let model = Model {
             space: Space::new(&self.variables),
             implied: implied.into_iter().map(requirement).collect(),
             problem: self.problem,
@@ -99,7 +99,9 @@ impl ModelBuilder {
             has_start: self.has_start,
             criteria,
             objective_count,
-        })
+        };
+        model.problem.validate(&model).map_err(|error| error.at("problem"))?;
+        Ok(model)
     }
 
     fn objective(&mut self, spec: &Spec, sign: f64) -> Result<()> {

@@ -161,16 +161,14 @@ pub(crate) fn differentiate_linkage(linkage: &Linkage, out: &mut Derivatives) {
             rows.push(margin, slopes);
         }
     }
-    if out.rows(MIN_TRANSMISSION).is_some() || out.rows(TRANSMISSION_DEVIATION).is_some() {
-        let [least, most] = bars.transmission_range().map(f64::to_degrees);
-        let [by_least, by_most] = bars.transmission_slopes().map(|row| row.map(f64::to_degrees));
-        if let Some(rows) = out.rows(MIN_TRANSMISSION) {
-            rows.push(least, &by_least);
-            rows.push(180.0 - most, &by_most.map(|slope| -slope));
+    if let Some(rows) = out.rows(MIN_TRANSMISSION) {
+        for (angle, slopes) in bars.transmission_pieces() {
+            rows.push(angle.to_degrees(), &slopes.map(f64::to_degrees));
         }
-        if let Some(rows) = out.rows(TRANSMISSION_DEVIATION) {
-            rows.push(least - 90.0, &by_least);
-            rows.push(most - 90.0, &by_most);
+    }
+    if let Some(rows) = out.rows(TRANSMISSION_DEVIATION) {
+        for (angle, slopes) in bars.transmission_pieces() {
+            rows.push(angle.to_degrees() - 90.0, &slopes.map(f64::to_degrees));
         }
     }
     if let Some(rows) = out.rows(LENGTH_RATIO) {

@@ -16,7 +16,7 @@ pub fn dyad<T: Real>(span: Vector<T>, first: T, second: T, branch: T) -> Vector<
     let sine_squared = whole - cosine * cosine;
     // Links in line must not be lost to rounding: a square that is barely negative counts as zero.
     let forgiven = whole.mul_add(whole.constant(1e-12), sine_squared).min(whole.constant(0.0));
-    let sine = branch * sine_squared.max(forgiven).sqrt();
+    let sine = branch * forgiven.max(sine_squared).sqrt();
     (span * Vector::new(cosine, sine)).scale(denominator.constant(1.0) / denominator)
 }
 
@@ -108,6 +108,14 @@ impl FourBar {
                 (cosine / coupler - 1.0 / rocker, cosine / rocker - 1.0 / coupler);
             [by_span, side * by_span, by_coupler, by_rocker].map(|slope| slope / sine)
         })
+    }
+
+    /// How far the transmission angle stays from 0 and from π, each with its derivatives by the lengths.
+    /// The lesser is the worst transmission angle.
+    pub fn transmission_pieces(&self) -> [(f64, [f64; 4]); 2] {
+        let ([least, most], [by_least, by_most]) =
+            (self.transmission_range(), self.transmission_slopes());
+        [(least, by_least), (std::f64::consts::PI - most, by_most.map(|slope| -slope))]
     }
 
     /// The derivatives of the coupler's angle by the four lengths, and by the crank's angle. The

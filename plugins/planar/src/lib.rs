@@ -1,14 +1,17 @@
 //! Planar kinematics that kinopt's mechanism plugins share.
 //!
-//! Each formula is written once, over any [`Real`]: a plain `f64`, or the [`Lanes`] of a vector
-//! register. Angles are in radians, or are unit vectors.
+//! Each formula is written once, over any [`Real`]: a plain `f64`, the [`Lanes`] of a vector
+//! register, or a [`Jet`] that carries derivatives. Angles are in radians, or are unit vectors.
 
 mod four_bar;
+mod jet;
 mod lanes;
 mod real;
+pub mod turn;
 mod vector;
 
 pub use four_bar::{FourBar, dyad};
-pub use lanes::Lanes;
+pub use jet::Jet;
+pub use lanes::{Kernel, Lanes, sweep};
 pub use real::Real;
 pub use vector::Vector;

@@ -18,11 +18,20 @@ pub trait Real:
     /// The square root, which is NaN below zero.
     fn sqrt(self) -> Self;
 
-    /// The lesser of two numbers that are not NaN.
-    fn min(self, other: Self) -> Self;
+    /// `then` where `self` is less than `other`, and `otherwise` elsewhere.
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self;
 
-    /// The greater of two numbers that are not NaN.
-    fn max(self, other: Self) -> Self;
+    /// The lesser of two numbers. If either is NaN, it is `other`.
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.if_less(other, self, other)
+    }
+
+    /// The greater of two numbers. If either is NaN, it is `other`.
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        other.if_less(self, self, other)
+    }
 
     /// `self * factor + term`, fused where that is faster.
     #[inline(always)]
@@ -49,12 +58,7 @@ impl Real for f64 {
     }
 
     #[inline(always)]
-    fn min(self, other: Self) -> Self {
-        if self < other { self } else { other }
-    }
-
-    #[inline(always)]
-    fn max(self, other: Self) -> Self {
-        if self > other { self } else { other }
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
+        if self < other { then } else { otherwise }
     }
 }

@@ -3,8 +3,8 @@
 //! It is public only for the benchmarks, and is no part of kinopt's interface.
 #![allow(missing_docs)]
 
-use kinopt_planar::{FourBar, Lanes, Real, Vector};
-use pulp::{Arch, Simd, WithSimd};
+use kinopt_planar::{FourBar, Kernel, Real, Vector, sweep};
+use pulp::Arch;
 
 /// One point to pass through.
 #[derive(Clone, Copy, Debug)]
@@ -150,7 +150,7 @@ impl Fit {
     /// The [`error`](Self::error) of every shape, in the vector instructions of `arch`.
     pub fn scan(&self, arch: Arch, shapes: &Shapes, errors: &mut Vec<f64>) {
         errors.resize(shapes.0[0].len(), 0.0);
-        arch.dispatch(Sweep { fit: self, shapes, errors });
+        sweep(arch, self, shapes.0.each_ref().map(Vec::as_slice), [errors]);
     }
 }
 
@@ -162,27 +162,10 @@ fn accumulate<T: Real>(sum: &mut Vector<T>, direction: Vector<T>, vector: Vector
     sum.y = direction.x.mul_add(y, (-direction.y).mul_add(x, sum.y));
 }
 
-struct Sweep<'a> {
-    fit: &'a Fit,
-    shapes: &'a Shapes,
-    errors: &'a mut [f64],
-}
-
-impl WithSimd for Sweep<'_> {
-    type Output = ();
-
+impl Kernel<6, 1> for Fit {
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let count = self.errors.len();
-        let (registers, rest) = S::as_mut_simd_f64s(self.errors);
-        let columns = self.shapes.0.each_ref().map(|column| S::as_simd_f64s(column).0);
-        for (index, errors) in registers.iter_mut().enumerate() {
-            let shape = Shape::from_columns(columns.map(|column| Lanes::new(simd, column[index])));
-            *errors = self.fit.error(&shape).values();
-        }
-        for (index, error) in (count - rest.len()..).zip(rest) {
-            *error = self.fit.error(&self.shapes.get(index));
-        }
+    fn apply<T: Real>(&self, columns: [T; 6]) -> [T; 1] {
+        [self.error(&Shape::from_columns(columns))]
     }
 }
 

@@ -1,0 +1,49 @@
+//! The `[problem]` table.
+
+use kinopt_core::{Error, Result, Setup};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::drive::Mechanism;
+use crate::problem::NeedleDrive;
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Options {
+    /// The linkage.
+    mechanism: Mechanism,
+    /// The part of the downstroke that is in the cloth, in mm below the top.
+    zone: [f64; 2],
+    /// The stroke to hold, in mm. It scales the default bounds. Without it, the default constraints
+    /// hold 30.
+    stroke: Option<f64>,
+    /// How far the stroke may be off, in mm.
+    stroke_tolerance: f64,
+    /// The crank's speed. The default is 1 rad/s.
+    rpm: Option<f64>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            mechanism: Mechanism::LinkDrive,
+            zone: [11.5, 17.5],
+            stroke: None,
+            stroke_tolerance: 0.2,
+            rpm: None,
+        }
+    }
+}
+
+pub(crate) fn build(options: Options, _: &Setup) -> Result<NeedleDrive> {
+    let Options { mechanism, zone, stroke, stroke_tolerance, rpm } = options;
+    let rule = "two depths from the top, the shallower first";
+    Error::ensure(0.0 <= zone[0] && zone[0] < zone[1], "zone", zone, rule)?;
+    Error::ensure(stroke_tolerance > 0.0, "stroke_tolerance", stroke_tolerance, "positive")?;
+    for (name, value) in [("stroke", stroke), ("rpm", rpm)] {
+        let value = value.unwrap_or(1.0);
+        Error::ensure(value > 0.0 && value <= 1e9, name, value, "above 0, at most 1e9")?;
+    }
+    let speed = rpm.map_or(1.0, |rpm| rpm * std::f64::consts::TAU / 60.0);
+    Ok(NeedleDrive { mechanism, zone, stroke, stroke_tolerance, speed })
+}

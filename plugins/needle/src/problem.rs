@@ -1,0 +1,109 @@
+//! The problem, as the core sees it.
+
+use kinopt_core::{
+    Derivatives, Error, Model, Problem, Quantities, Quantity, Requirement, Result, Variable,
+};
+
+use crate::drive::{Drive, Mechanism, USUAL, USUAL_STROKE};
+use crate::measures::{self, ASSEMBLY_MARGIN, GRASHOF_MARGIN, STROKE, STROKE_MARGIN, ZONE_MARGIN};
+
+pub(crate) struct NeedleDrive {
+    pub(crate) mechanism: Mechanism,
+    pub(crate) zone: [f64; 2],
+    pub(crate) stroke: Option<f64>,
+    pub(crate) stroke_tolerance: f64,
+    /// Of the crank, in rad/s.
+    pub(crate) speed: f64,
+}
+
+impl NeedleDrive {
+    fn scale(&self) -> f64 {
+        self.stroke.map_or(1.0, |stroke| stroke / USUAL_STROKE)
+    }
+
+    /// The usual slider-crank, at this problem's stroke.
+    pub(crate) fn usual(&self) -> Drive {
+        Drive::new(Mechanism::SliderCrank, &USUAL.map(|length| length * self.scale()))
+    }
+
+    pub(crate) fn measure_all(&self, drive: &Drive) -> Quantities {
+        let mut out = Quantities::new(vec![true; measures::quantities().len()]);
+        self.measure(drive, &mut out);
+        out
+    }
+}
+
+impl Problem for NeedleDrive {
+    fn variables(&self) -> Vec<Variable> {
+        self.mechanism.variables(self.scale())
+    }
+
+    fn quantities(&self) -> Vec<Quantity> {
+        measures::quantities()
+    }
+
+    fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
+        self.measure(&Drive::new(self.mechanism, x), out);
+        Ok(())
+    }
+
+    fn requirements(&self) -> Vec<Requirement> {
+        let mut requirements = vec![
+            Requirement::new("grashof", GRASHOF_MARGIN, "the crank is unable to turn fully"),
+            Requirement::new(
+                "assembly",
+                ASSEMBLY_MARGIN,
+                "the linkage cannot be assembled all the way round",
+            ),
+            Requirement::new("zone", ZONE_MARGIN, "the zone is deeper than the stroke"),
+        ];
+        let off = "the stroke is not within its tolerance";
+        requirements.extend(self.stroke.map(|_| Requirement::new("stroke", STROKE_MARGIN, off)));
+        requirements
+    }
+
+    fn default_objective(&self) -> Option<String> {
+        Some("mean_speed".to_owned())
+    }
+
+    fn default_constraints(&self) -> Vec<String> {
+        let mut constraints = vec!["min_transmission >= 30".to_owned()];
+        if self.stroke.is_none() {
+            constraints.push(format!("stroke >= {}", USUAL_STROKE - self.stroke_tolerance));
+            constraints.push(format!("stroke <= {}", USUAL_STROKE + self.stroke_tolerance));
+        }
+        constraints
+    }
+
+    fn validate(&self, model: &Model) -> Result<()> {
+        let depth = self.zone[1];
+        // Constraints that allow a shorter stroke than the zone needs, and not that one, cap it.
+        let shorter =
+            (0..(100.0 * depth.min(1000.0)) as u32).rev().map(|step| f64::from(step) / 100.0);
+        let capped = shorter
+            .take_while(|_| !model.allows(STROKE, depth))
+            .find(|&stroke| model.allows(STROKE, stroke));
+        match self
+            .stroke
+            .map(|stroke| stroke + self.stroke_tolerance)
+            .filter(|&most| most < depth)
+            .or(capped)
+        {
+            Some(most) => {
+                let message = format!(
+                    "the zone reaches {depth} mm, which is deeper than the stroke of at most {most} mm"
+                );
+                Err(Error::new(message).with_help("set `stroke`, or a shallower `zone`").at("zone"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn baseline(&self) -> Option<(String, Quantities)> {
+        Some(("usual slider-crank".to_owned(), self.measure_all(&self.usual())))
+    }
+
+    fn differentiate(&self, x: &[f64], out: &mut Derivatives) {
+        measures::differentiate(&Drive::new(self.mechanism, x), out);
+    }
+}

@@ -1,0 +1,165 @@
+//! Exact derivatives of any order, by truncated Taylor series.
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use crate::{Real, Vector};
+
+/// A function of one variable near a point, as its first `N` Taylor coefficients.
+///
+/// The crate `num-dual` stops at the third order and has no vector registers. Finding where jerk is
+/// greatest takes the fifth.
+#[derive(Clone, Copy, Debug)]
+pub struct Jet<T, const N: usize>([T; N]);
+
+const FACTORIALS: [f64; 8] = [1.0, 1.0, 2.0, 6.0, 24.0, 120.0, 720.0, 5040.0];
+
+impl<T: Real, const N: usize> Jet<T, N> {
+    /// A unit vector as a function of its own angle.
+    #[inline(always)]
+    pub fn turning(mut direction: Vector<T>) -> Vector<Self> {
+        let mut turning = Vector::new(Self([direction.x; N]), Self([direction.y; N]));
+        for order in 1..N {
+            direction = direction.left().scale(direction.x.constant(1.0 / order as f64));
+            (turning.x.0[order], turning.y.0[order]) = (direction.x, direction.y);
+        }
+        turning
+    }
+
+    /// The derivative of this order, where 0 is the value.
+    #[inline(always)]
+    pub fn derivative(&self, order: usize) -> T {
+        self.0[order].times(FACTORIALS[order])
+    }
+
+    /// The derivative as a function. Its last coefficient is not known, and is zero.
+    #[inline(always)]
+    #[must_use]
+    pub fn rate(self) -> Self {
+        let mut rate = self.constant(0.0);
+        for order in 1..N {
+            rate.0[order - 1] = self.0[order].times(order as f64);
+        }
+        rate
+    }
+
+    /// Σ a[i]·b[order − i] over some i.
+    #[inline(always)]
+    fn convolve(a: &Self, b: &Self, order: usize, terms: std::ops::Range<usize>) -> T {
+        let mut sum = a.0[0].constant(0.0);
+        for index in terms {
+            sum = a.0[index].mul_add(b.0[order - index], sum);
+        }
+        sum
+    }
+}
+
+// Plain loops throughout: a closure would be compiled apart, without the instruction set.
+macro_rules! termwise {
+    ($($operator:ident, $method:ident;)+) => {$(
+        impl<T: Real, const N: usize> $operator for Jet<T, N> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(mut self, other: Self) -> Self {
+                for order in 0..N {
+                    self.0[order] = self.0[order].$method(other.0[order]);
+                }
+                self
+            }
+        }
+    )+};
+}
+
+termwise! {
+    Add, add;
+    Sub, sub;
+}
+
+impl<T: Real, const N: usize> Neg for Jet<T, N> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self.times(-1.0)
+    }
+}
+
+impl<T: Real, const N: usize> Mul for Jet<T, N> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let mut product = self;
+        for order in 0..N {
+            product.0[order] = Self::convolve(&self, &other, order, 0..order + 1);
+        }
+        product
+    }
+}
+
+impl<T: Real, const N: usize> Div for Jet<T, N> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn div(mut self, other: Self) -> Self {
+        let inverse = other.0[0].constant(1.0) / other.0[0];
+        for order in 0..N {
+            self.0[order] =
+                (self.0[order] - Self::convolve(&self, &other, order, 0..order)) * inverse;
+        }
+        self
+    }
+}
+
+impl<T: Real, const N: usize> Real for Jet<T, N> {
+    #[inline(always)]
+    fn constant(self, value: f64) -> Self {
+        let mut constant = Self([self.0[0].constant(0.0); N]);
+        constant.0[0] = self.0[0].constant(value);
+        constant
+    }
+
+    #[inline(always)]
+    fn sqrt(mut self) -> Self {
+        self.0[0] = self.0[0].sqrt();
+        let inverse = self.0[0].constant(0.5) / self.0[0];
+        for order in 1..N {
+            self.0[order] =
+                (self.0[order] - Self::convolve(&self, &self, order, 1..order)) * inverse;
+        }
+        self
+    }
+
+    #[inline(always)]
+    fn if_less(self, other: Self, mut then: Self, otherwise: Self) -> Self {
+        for order in 0..N {
+            then.0[order] = self.0[0].if_less(other.0[0], then.0[order], otherwise.0[order]);
+        }
+        then
+    }
+
+    #[inline(always)]
+    fn times(mut self, factor: f64) -> Self {
+        for order in 0..N {
+            self.0[order] = self.0[order].times(factor);
+        }
+        self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn derivatives_match_closed_forms() {
+        let Vector { x: cos, y: sin } = Jet::<f64, 6>::turning(Vector::unit(0.4));
+        let (t, one) = (0.4_f64.tan(), cos.constant(1.0));
+        let s = 1.0 + t * t;
+        let tangent = [t, s, 2.0 * t * s, s * (2.0 + 6.0 * t * t), s * t * (16.0 + 24.0 * t * t)];
+        for (order, expected) in tangent.into_iter().enumerate() {
+            assert!(((sin / cos).derivative(order) - expected).abs() < 1e-12);
+            assert!(((one - sin * sin).sqrt() - sin.rate()).derivative(order).abs() < 1e-12);
+        }
+    }
+}

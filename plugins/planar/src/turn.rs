@@ -1,0 +1,98 @@
+//! Roots and peaks of smooth functions of a crank's angle.
+
+use std::f64::consts::TAU;
+
+/// Where a function is zero between two points at which it has these values, of opposite signs.
+///
+/// `function` gives the value and the slope. Newton's steps are kept within the bracket. They stop
+/// below `tolerance`, which leaves an error of about its square.
+pub fn root(
+    (mut from, at_from): (f64, f64),
+    (mut to, at_to): (f64, f64),
+    tolerance: f64,
+    function: impl Fn(f64) -> (f64, f64),
+) -> f64 {
+    if at_from == 0.0 || at_from == at_to {
+        return from;
+    }
+    let mut angle = from + (to - from) * at_from / (at_from - at_to);
+    for _ in 0..60 {
+        let (value, slope) = function(angle);
+        if value == 0.0 || value.is_nan() {
+            break;
+        }
+        *(if (value > 0.0) == (at_from > 0.0) { &mut from } else { &mut to }) = angle;
+        let next = angle - value / slope;
+        let is_within = (next - from) * (next - to) <= 0.0;
+        if is_within && (next - angle).abs() < tolerance {
+            return next;
+        }
+        angle = if is_within { next } else { 0.5 * (from + to) };
+    }
+    angle
+}
+
+/// Every zero over a turn at which evenly spaced `samples` change sign, in order. See [`root`].
+pub fn roots(
+    samples: &[f64],
+    tolerance: f64,
+    function: impl Fn(f64) -> (f64, f64),
+) -> impl Iterator<Item = f64> {
+    let step = TAU / samples.len() as f64;
+    let at = move |index: usize| (step * index as f64, samples[index % samples.len()]);
+    let crossings =
+        (0..samples.len()).filter(move |&index| (at(index).1 < 0.0) != (at(index + 1).1 < 0.0));
+    crossings.map(move |index| root(at(index), at(index + 1), tolerance, &function))
+}
+
+/// The greatest value over a turn, from `count` samples and parabolas through each hump among them.
+/// It is NaN if any sample is.
+pub fn peak(count: usize, function: impl Fn(f64) -> f64) -> f64 {
+    let step = TAU / count as f64;
+    let samples: Vec<f64> = (0..count).map(|index| function(step * index as f64)).collect();
+    if samples.iter().any(|sample| sample.is_nan()) {
+        return f64::NAN;
+    }
+    let highest = samples.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let climb = |index: usize| {
+        let mut three = [count - 1, 0, 1].map(|offset| samples[(index + offset) % count]);
+        let (mut angle, mut reach, mut best) = (step * index as f64, step, three[1]);
+        let drop = three[1] - three[0].min(three[2]);
+        if three[1] < three[0].max(three[2]) || three[1] + 2.0 * drop < highest {
+            return best;
+        }
+        for round in 0..5 {
+            let bend = 2.0 * three[1] - three[0] - three[2];
+            let shift = if bend > 0.0 {
+                0.5 * (three[2] - three[0]) / bend
+            } else {
+                (three[2] - three[0]).signum()
+            };
+            angle += reach * shift.clamp(-1.0, 1.0);
+            if round == 4 {
+                break;
+            }
+            reach *= if shift.abs() < 1.0 { 0.15 } else { 0.5 };
+            three = [-reach, 0.0, reach].map(|offset| function(angle + offset));
+            best = three.into_iter().fold(best, f64::max);
+        }
+        best.max(function(angle))
+    };
+    (0..count).map(climb).fold(highest, f64::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shifted_wave_has_its_roots_and_its_peak() {
+        let samples: Vec<f64> =
+            (0..12).map(|index| (f64::from(index) * TAU / 12.0 - 6.0).sin()).collect();
+        let found: Vec<f64> = roots(&samples, 1e-7, |angle| (angle - 6.0).sin_cos()).collect();
+        assert!(
+            found.len() == 2 && (found[0] - 6.0 + TAU / 2.0).abs() + (found[1] - 6.0).abs() < 1e-12
+        );
+        assert!((peak(24, |angle| (3.0 * (angle - 0.37).cos()).exp()) - 3f64.exp()).abs() < 1e-11);
+    }
+}

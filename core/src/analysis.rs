@@ -2,8 +2,6 @@
 
 use std::ops::Index;
 
-use crate::{Error, Kind, Quantity, Result, Variable};
-
 /// A handle on a scalar quantity or a variable: `analysis[scalar]` is its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scalar(pub(crate) Source);
@@ -17,16 +15,6 @@ pub(crate) enum Source {
 /// A handle on a series: `&analysis[series]` is its numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Series(pub(crate) usize);
-
-/// The names that an objective or a constraint can bind to while the study loads.
-///
-/// The problem computes only what was bound, and the search looks nothing up.
-#[derive(Debug)]
-pub struct Scope<'a> {
-    variables: &'a [Variable],
-    quantities: &'a [Quantity],
-    pub(crate) inputs: Inputs,
-}
 
 /// What one objective or constraint reads.
 #[derive(Clone, Debug, Default)]
@@ -45,44 +33,6 @@ impl Inputs {
     }
 }
 
-impl<'a> Scope<'a> {
-    pub(crate) fn new(variables: &'a [Variable], quantities: &'a [Quantity]) -> Self {
-        Self { variables, quantities, inputs: Inputs::default() }
-    }
-
-    /// Binds to a scalar quantity or a variable.
-    pub fn scalar(&mut self, name: &str) -> Result<Scalar> {
-        let named = || self.variables.iter().take_while(|variable| variable.kind != Kind::Ordered);
-        let source = if let Some(index) = named().position(|variable| variable.name == name) {
-            Source::Variable(index)
-        } else if let Some(index) = self.quantities.iter().position(|other| other.name == name) {
-            if self.quantities[index].is_series {
-                return Err(Error::new(format!("`{name}` is a series, not one number")));
-            }
-            Source::Quantity(index)
-        } else {
-            let scalars = self.quantities.iter().filter(|quantity| !quantity.is_series);
-            let names = scalars.map(|quantity| &*quantity.name).chain(named().map(|v| &*v.name));
-            return Err(Error::unknown("quantity or variable", name, names));
-        };
-        let scalar = Scalar(source);
-        if !self.inputs.scalars.contains(&scalar) {
-            self.inputs.scalars.push(scalar);
-        }
-        Ok(scalar)
-    }
-
-    /// Binds to a series.
-    pub fn series(&mut self, name: &str) -> Result<Series> {
-        let all = || self.quantities.iter().enumerate().filter(|(_, quantity)| quantity.is_series);
-        let (index, _) = all().find(|(_, quantity)| quantity.name == name).ok_or_else(|| {
-            Error::unknown("series", name, all().map(|(_, quantity)| &*quantity.name))
-        })?;
-        self.inputs.series.push(Series(index));
-        Ok(Series(index))
-    }
-}
-
 /// Where a problem writes the quantities of a design, by their index in
 /// [`Problem::quantities`](crate::Problem::quantities). What it leaves unwritten is NaN or empty.
 #[derive(Clone, Debug, Default)]
@@ -90,13 +40,22 @@ pub struct Quantities {
     pub(crate) wanted: Vec<bool>,
     pub(crate) scalars: Vec<f64>,
     pub(crate) series: Vec<Vec<f64>>,
+    pub(crate) is_for_report: bool,
+    intervals: Vec<(usize, [f64; 2])>,
+    /// Whether anything but scalars has been written.
+    has_more: bool,
 }
 
 impl Quantities {
     /// Room for as many quantities as `wanted` has flags, for one problem that calls another.
     pub fn new(wanted: Vec<bool>) -> Self {
         let count = wanted.len();
-        Self { wanted, scalars: vec![f64::NAN; count], series: vec![Vec::new(); count] }
+        Self {
+            wanted,
+            scalars: vec![f64::NAN; count],
+            series: vec![Vec::new(); count],
+            ..Self::default()
+        }
     }
 
     /// Whether anything will read this quantity. Computing one that is not wanted does no harm.
@@ -111,6 +70,22 @@ impl Quantities {
         quantities.iter().any(|&quantity| self.wants(quantity))
     }
 
+    /// Whether these figures will be reported, so that they are worth more care than a search's.
+    pub fn is_for_report(&self) -> bool {
+        self.is_for_report
+    }
+
+    /// Writes the 95 % confidence interval of a scalar that is only an estimate.
+    pub fn set_interval(&mut self, quantity: usize, interval: [f64; 2]) {
+        self.has_more = true;
+        self.intervals.push((quantity, interval));
+    }
+
+    /// Reads an interval back.
+    pub fn get_interval(&self, quantity: usize) -> Option<[f64; 2]> {
+        self.intervals.iter().find(|(known, _)| *known == quantity).map(|(_, interval)| *interval)
+    }
+
     /// Writes a scalar.
     #[inline]
     pub fn set(&mut self, quantity: usize, value: f64) {
@@ -120,6 +95,7 @@ impl Quantities {
     /// Writes a series if it is wanted. Otherwise the iterator is not run.
     pub fn set_series(&mut self, quantity: usize, values: impl IntoIterator<Item = f64>) {
         if self.wants(quantity) {
+            self.has_more = true;
             self.series[quantity].clear();
             self.series[quantity].extend(values);
         }
@@ -140,7 +116,10 @@ impl Quantities {
     #[inline]
     pub fn clear(&mut self) {
         self.scalars.fill(f64::NAN);
-        self.series.iter_mut().for_each(Vec::clear);
+        if std::mem::take(&mut self.has_more) {
+            self.series.iter_mut().for_each(Vec::clear);
+            self.intervals.clear();
+        }
     }
 }
 
@@ -152,6 +131,18 @@ pub struct Analysis {
 }
 
 impl Analysis {
+    /// A problem's vector, and room for its quantities.
+    pub fn new(x: Vec<f64>, quantities: Quantities) -> Self {
+        Self { x, quantities }
+    }
+
+    /// Forgets the quantities, and gives the design to be changed.
+    #[inline]
+    pub fn renew(&mut self) -> &mut [f64] {
+        self.quantities.clear();
+        &mut self.x
+    }
+
     /// The design, and the place for its quantities.
     pub fn parts(&mut self) -> (&[f64], &mut Quantities) {
         (&self.x, &mut self.quantities)

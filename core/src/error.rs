@@ -60,7 +60,7 @@ impl Error {
         name: &str,
         valid: impl IntoIterator<Item = S>,
     ) -> Self {
-        const MOST_LISTED: usize = 24;
+        const MOST_LISTED: usize = 30;
         let valid: Vec<S> = valid.into_iter().collect();
         let valid: Vec<&str> = valid.iter().map(AsRef::as_ref).collect();
         let error = Self::new(format!("unknown {what} `{name}`"));

@@ -99,7 +99,7 @@ impl Linearisation {
 
     /// Analyses a design, taking each quantity from its rows where it has them.
     pub(crate) fn measure(&mut self, model: &Model, x: &[f64], with_slopes: bool) -> Result<()> {
-        model.load(x, &mut self.evaluation);
+        model.load(x, &mut self.evaluation)?;
         let (x, out) = self.evaluation.analysis.parts();
         if out.wanted.contains(&true) {
             model.problem.analyse(x, out)?;

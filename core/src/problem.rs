@@ -4,6 +4,7 @@ use std::any::Any;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::registry::Spec;
 use crate::{
     Analysis, Derivatives, Design, Error, Model, Quantities, Quantity, Random, Result, Variable,
 };
@@ -22,6 +23,12 @@ pub trait Problem: Any + Send + Sync {
     /// Computes the wanted quantities. A design that makes no sense leaves them NaN. An error is
     /// for a failure that ends the run.
     fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()>;
+
+    /// This problem with one more quantity at the end of its list, if it can make one of that name.
+    /// It is asked for any name that a study uses and the list lacks, such as `mean(path_sse)`.
+    fn extended(&self, _name: &str) -> Result<Option<Arc<dyn Problem>>> {
+        Ok(None)
+    }
 
     /// The constraints without which a design is meaningless. No study can drop them.
     fn requirements(&self) -> Vec<Requirement> {
@@ -93,6 +100,32 @@ pub trait Problem: Any + Send + Sync {
     }
 }
 
+/// A problem that wraps any other, and is chosen by a table of the study that bears its name.
+///
+/// It keeps the other's variables and quantities in their places, and adds quantities after them.
+pub trait Extension: Problem {}
+
+/// What an [`Extension`] is built on.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Base {
+    /// The problem to wrap.
+    pub problem: Arc<dyn Problem>,
+    /// The study's objectives, which may use quantities that only the extension has.
+    pub objectives: Vec<Spec>,
+    /// The study's constraints, likewise.
+    pub constraints: Vec<Spec>,
+    /// The seed of the run.
+    pub seed: u64,
+}
+
+impl Base {
+    /// A base with no objectives or constraints, and the seed 0.
+    pub fn new(problem: Arc<dyn Problem>) -> Self {
+        Self { problem, objectives: Vec::new(), constraints: Vec::new(), seed: 0 }
+    }
+}
+
 /// A constraint that belongs to the problem: one of its quantities must not be negative.
 #[derive(Clone, Debug)]
 pub struct Requirement {
@@ -108,8 +141,18 @@ impl Requirement {
         Self { name, margin, implied: false, help }
     }
 
-    /// Marks it as met by every design within the bounds, so that a search skips it. Reported
-    /// and user-given designs are still checked.
+    /// Its name.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The quantity that must not be negative.
+    pub fn margin(&self) -> usize {
+        self.margin
+    }
+
+    /// Lets a search skip it, because no design within the bounds that has an objective breaks it.
+    /// Reported and user-given designs are still checked.
     #[must_use]
     pub fn implied_by_bounds(self) -> Self {
         Self { implied: true, ..self }

@@ -20,9 +20,11 @@ pub struct Space {
 }
 
 impl Space {
-    pub(crate) fn new(variables: &[Variable]) -> Self {
-        let places: Vec<usize> =
-            (0..variables.len()).filter(|&place| !variables[place].is_fixed()).collect();
+    /// `withheld` are variables that the solver may not choose, though they are not fixed.
+    pub(crate) fn new(variables: &[Variable], withheld: &[usize]) -> Self {
+        let places: Vec<usize> = (0..variables.len())
+            .filter(|&place| !variables[place].is_fixed() && !withheld.contains(&place))
+            .collect();
         let free: Vec<Variable> = places.iter().map(|&place| variables[place].clone()).collect();
         let first_ordered = free.partition_point(|variable| variable.kind != Kind::Ordered);
         let shared = (0..first_ordered).filter(|&i| free[i].kind != Kind::Sign).collect();

@@ -42,7 +42,8 @@ impl Verdict {
 impl Model {
     /// Analyses a problem's vector in full, as it is: nothing moves it into the bounds.
     pub fn verdict(&self, x: &[f64]) -> Result<Verdict> {
-        let quantities = Quantities::new(vec![true; self.quantities.len()]);
+        let mut quantities = Quantities::new(vec![true; self.quantities.len()]);
+        quantities.is_for_report = true;
         let mut analysis = Analysis { x: x.to_vec(), quantities };
         self.problem.analyse(x, &mut analysis.quantities)?;
         Ok(self.verdict_on(analysis))

@@ -29,6 +29,11 @@ const STUDIES: &[(&str, &str)] = studies![
     "function/chebyshev-30",
     "function/chebyshev-10",
     "function/minimax",
+    "robust/ellipse",
+    "robust/semicircle",
+    "robust/ellipse-dominant",
+    "robust/ellipse-paper",
+    "robust/needle",
 ];
 
 /// The name of every built-in study, family by family.

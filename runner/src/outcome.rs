@@ -47,6 +47,7 @@ pub struct Outcome {
     pub(crate) verdict: Verdict,
     pub(crate) front: Vec<Verdict>,
     pub(crate) notes: Vec<String>,
+    details: Map<String, Value>,
     status: Status,
     evaluations: u64,
     seconds: f64,
@@ -62,8 +63,16 @@ impl Outcome {
             Some(Stop::Failed(error)) => (Status::Interrupted, Some(study.document.locate(error))),
             Some(_) => (Status::Interrupted, None),
         };
-        let Search { best, front, evaluations, seconds, notes, .. } = search;
-        Self { status, failure, evaluations, notes, front, ..Self::evaluated(study, best, seconds) }
+        let Search { best, front, evaluations, seconds, notes, details, .. } = search;
+        Self {
+            status,
+            failure,
+            evaluations,
+            notes,
+            details,
+            front,
+            ..Self::evaluated(study, best, seconds)
+        }
     }
 
     pub(crate) fn evaluated(study: Prepared, verdict: Verdict, seconds: f64) -> Self {
@@ -73,6 +82,7 @@ impl Outcome {
             verdict,
             front: Vec::new(),
             notes: Vec::new(),
+            details: Map::new(),
             status,
             evaluations: 1,
             seconds,
@@ -114,6 +124,12 @@ impl Outcome {
     /// A scalar quantity of the design.
     pub fn quantity(&self, name: &str) -> Option<f64> {
         self.scalars().find(|(known, _)| *known == name).map(|(_, value)| value)
+    }
+
+    /// The 95 % confidence interval of a quantity that was estimated from a sample.
+    pub fn interval(&self, name: &str) -> Option<[f64; 2]> {
+        let (index, _) = self.reported(false).find(|(_, known)| *known == name)?;
+        self.verdict.quantities.get_interval(index)
     }
 
     /// A series of the design.
@@ -163,6 +179,15 @@ impl Outcome {
             result["objectives"] = self.objectives().into();
             if self.status != Status::Evaluated {
                 result["front"] = self.front().map(|member| member.brief()).collect();
+            }
+        }
+        let intervals =
+            self.scalars().filter_map(|(name, _)| Some((name, self.interval(name)?.to_vec())));
+        for (key, extra) in
+            [("intervals", object(intervals)), ("details", self.details.clone().into())]
+        {
+            if extra.as_object().is_some_and(|entries| !entries.is_empty()) {
+                result[key] = extra;
             }
         }
         if let Some((name, values)) = self.baseline() {

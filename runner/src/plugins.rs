@@ -6,4 +6,5 @@ use kinopt_formula as _;
 use kinopt_function as _;
 use kinopt_needle as _;
 use kinopt_path as _;
+use kinopt_robust as _;
 use kinopt_solvers as _;

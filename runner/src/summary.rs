@@ -92,8 +92,14 @@ pub(crate) fn design_rows(outcome: &Outcome) -> Vec<[String; 3]> {
 
 /// Each scalar quantity, beside that of the problem's usual design if it has one.
 pub(crate) fn quantity_rows(outcome: &Outcome) -> Vec<Vec<String>> {
-    let mut rows: Vec<_> =
-        outcome.scalars().map(|(name, value)| vec![name.to_owned(), number(value)]).collect();
+    let row = |(name, value): (&str, f64)| match outcome.interval(name) {
+        Some([low, high]) => vec![
+            name.to_owned(),
+            format!("{}  (95 %: {} to {})", digits(value, 4), digits(low, 4), digits(high, 4)),
+        ],
+        None => vec![name.to_owned(), number(value)],
+    };
+    let mut rows: Vec<_> = outcome.scalars().map(row).collect();
     if let Some((name, values)) = outcome.baseline() {
         for ((row, (_, own)), usual) in rows.iter_mut().zip(outcome.scalars()).zip(values) {
             let change = 100.0 * (own / usual - 1.0);

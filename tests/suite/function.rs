@@ -99,8 +99,10 @@ fn other_functions_get_designs_with_the_error_that_is_reported() {
 #[test]
 fn a_linkage_that_comes_apart_inside_the_domain_is_named() {
     // The input links are in line at θ = φ = 180°, where the span is 5, and nowhere on the edge.
-    let study =
-        study("function/minimax", &[("problem.theta", "[140, 221]"), ("problem.phi", "[130, 233]")]);
+    let study = study(
+        "function/minimax",
+        &[("problem.theta", "[140, 221]"), ("problem.phi", "[130, 233]")],
+    );
     let outcome = study.evaluate(&design(LENGTHS, &[2.0, 2.0, 2.5, 2.4])).unwrap();
     assert_near(outcome.quantity("assembly_margin").unwrap(), -0.1, 1e-12);
     assert!(outcome.to_string().contains("cannot be assembled"));

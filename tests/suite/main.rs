@@ -9,5 +9,6 @@ mod input;
 mod needle;
 mod outside;
 mod path;
+mod robust;
 mod solvers;
 mod support;

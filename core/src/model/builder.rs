@@ -1,16 +1,12 @@
 //! Assembling a model.
 
-use std::sync::Arc;
-
 use super::{Criterion, Model, Role};
 use crate::registry::Spec;
-use crate::{Error, Kind, Problem, Quantity, Result, Scope, Space, Variable};
+use crate::{Error, Kind, Result, Scope, Space};
 
 /// Collects the bounds, objectives and constraints of a [`Model`].
 pub struct ModelBuilder {
-    problem: Arc<dyn Problem>,
-    variables: Vec<Variable>,
-    quantities: Vec<Quantity>,
+    scope: Scope,
     stated_bounds: Vec<usize>,
     has_start: bool,
     objectives: Vec<Criterion>,
@@ -18,11 +14,9 @@ pub struct ModelBuilder {
 }
 
 impl ModelBuilder {
-    pub(super) fn new(problem: Arc<dyn Problem>) -> Self {
+    pub(super) fn new(scope: Scope) -> Self {
         Self {
-            variables: problem.variables(),
-            quantities: problem.quantities(),
-            problem,
+            scope,
             stated_bounds: Vec::new(),
             has_start: false,
             objectives: Vec::new(),
@@ -34,13 +28,13 @@ impl ModelBuilder {
     pub fn bound(&mut self, name: &str, lower: f64, upper: f64) -> Result<()> {
         let index = self.variable(name)?;
         self.stated_bounds.push(index);
-        self.variables[index].set_bounds(lower, upper)
+        self.scope.variables[index].set_bounds(lower, upper)
     }
 
     /// Sets where local solvers begin. A start outside the bounds moves to the nearest one.
     pub fn start(&mut self, name: &str, value: f64) -> Result<()> {
         let index = self.variable(name)?;
-        self.variables[index].start = Some(value);
+        self.scope.variables[index].start = Some(value);
         self.has_start = true;
         Ok(())
     }
@@ -57,8 +51,7 @@ impl ModelBuilder {
 
     /// Adds a constraint.
     pub fn subject_to(&mut self, spec: &Spec) -> Result<()> {
-        let mut scope = Scope::new(&self.variables, &self.quantities);
-        let constraint = spec.constraint(&mut scope)?;
+        let constraint = spec.constraint(&mut self.scope)?;
         let relation = constraint.relation();
         let role = Role::Constraint(constraint.into(), relation);
         // A result keys violations by label, so two uses of one plugin need two labels.
@@ -66,7 +59,12 @@ impl ModelBuilder {
         if self.constraints.iter().any(|other| other.label == label) {
             label = format!("{label} #{}", self.constraints.len() + 1);
         }
-        self.constraints.push(Criterion::new(&label, role, scope.inputs, &self.quantities));
+        self.constraints.push(Criterion::new(
+            &label,
+            role,
+            std::mem::take(&mut self.scope.inputs),
+            &self.scope.quantities,
+        ));
         Ok(())
     }
 
@@ -76,27 +74,32 @@ impl ModelBuilder {
             return Err(Error::new("there is no objective, and the problem has no default")
                 .with_help("add `minimize = \"...\"` at the top of the study"));
         }
-        if !self.variables.is_sorted_by_key(|variable| variable.kind == Kind::Ordered) {
+        if !self.scope.variables.is_sorted_by_key(|variable| variable.kind == Kind::Ordered) {
             return Err(Error::new("the problem must declare its ordered variables last"));
         }
-        if let Some(empty) = self.variables.iter().find(|v| !(v.lower <= v.upper)) {
+        if let Some(empty) = self.scope.variables.iter().find(|v| !(v.lower <= v.upper)) {
             return Err(Error::new(format!("the problem gives `{}` no valid bounds", empty.name)));
         }
-        let requirement = |requirement| Criterion::requirement(requirement, &self.quantities);
-        let (implied, watched): (Vec<_>, Vec<_>) =
-            self.problem.requirements().into_iter().partition(|requirement| requirement.implied);
+        let requirement = |requirement| Criterion::requirement(requirement, &self.scope.quantities);
+        let (implied, watched): (Vec<_>, Vec<_>) = self
+            .scope
+            .problem
+            .requirements()
+            .into_iter()
+            .partition(|requirement| requirement.implied);
         let objective_count = self.objectives.len();
         let mut criteria = self.objectives;
         criteria.extend(watched.into_iter().map(requirement));
         criteria.extend(self.constraints);
         let model = Model {
-            space: Space::new(&self.variables),
+            space: Space::new(&self.scope.variables, &[]),
             implied: implied.into_iter().map(requirement).collect(),
-            problem: self.problem,
-            variables: self.variables,
-            quantities: self.quantities,
+            problem: self.scope.problem,
+            variables: self.scope.variables,
+            quantities: self.scope.quantities,
             stated_bounds: self.stated_bounds,
             has_start: self.has_start,
+            dependents: None,
             criteria,
             objective_count,
         };
@@ -105,17 +108,23 @@ impl ModelBuilder {
     }
 
     fn objective(&mut self, spec: &Spec, sign: f64) -> Result<()> {
-        let mut scope = Scope::new(&self.variables, &self.quantities);
-        let role = Role::Objective(spec.objective(&mut scope)?.into(), sign);
-        self.objectives.push(Criterion::new(spec.label(), role, scope.inputs, &self.quantities));
+        self.scope.maximises = sign < 0.0;
+        let role = Role::Objective(spec.objective(&mut self.scope)?.into(), sign);
+        self.objectives.push(Criterion::new(
+            spec.label(),
+            role,
+            std::mem::take(&mut self.scope.inputs),
+            &self.scope.quantities,
+        ));
         Ok(())
     }
 
     fn variable(&self, name: &str) -> Result<usize> {
-        let named = || self.variables.iter().take_while(|variable| variable.kind != Kind::Ordered);
+        let named =
+            || self.scope.variables.iter().take_while(|variable| variable.kind != Kind::Ordered);
         named().position(|variable| variable.name == name).ok_or_else(|| {
             let error = Error::unknown("variable", name, named().map(|variable| &variable.name));
-            if self.quantities.iter().any(|quantity| quantity.name == name) {
+            if self.scope.quantities.iter().any(|quantity| quantity.name == name) {
                 error.with_help(format!("`{name}` is a quantity: limit it under `subject_to`"))
             } else {
                 error

@@ -2,6 +2,7 @@
 
 mod builder;
 mod criterion;
+mod derived;
 
 use std::sync::Arc;
 
@@ -10,7 +11,7 @@ pub(crate) use criterion::{Criterion, Role};
 
 use crate::analysis::Source;
 use crate::{
-    Analysis, Design, Error, Kind, Problem, Quantities, Quantity, Relation, Result, Scalar, Score,
+    Analysis, Design, Error, Problem, Quantities, Quantity, Relation, Result, Scalar, Scope, Score,
     Space, Variable,
 };
 
@@ -28,6 +29,7 @@ pub struct Model {
     /// The requirements that the bounds imply.
     pub(crate) implied: Vec<Criterion>,
     pub(crate) has_start: bool,
+    pub(crate) dependents: Option<derived::Dependents>,
     objective_count: usize,
     space: Space,
 }
@@ -38,12 +40,14 @@ pub(crate) struct Evaluation {
     pub(crate) analysis: Analysis,
     /// The value of each criterion.
     pub(crate) values: Vec<f64>,
+    /// Whether the dependent variables have no valid values for this design.
+    pub(crate) is_void: bool,
 }
 
 impl Model {
     /// Begins a model of this problem, with its default bounds and its own requirements.
     pub fn builder(problem: Arc<dyn Problem>) -> ModelBuilder {
-        ModelBuilder::new(problem)
+        ModelBuilder::new(Scope::new(problem))
     }
 
     /// The problem. A solver made for one problem can downcast it, as `&dyn Any`.
@@ -143,32 +147,6 @@ impl Model {
         self.problem.read_design(&design)
     }
 
-    /// This model with the problem's [misfit](Problem::misfit) as its one objective, if it has one.
-    pub fn for_misfit(&self) -> Option<Self> {
-        let misfit = Criterion::quantity(self.problem.misfit()?, &self.quantities);
-        let criteria = [misfit].into_iter().chain(self.criteria[self.objective_count..].to_vec());
-        Some(Self { criteria: criteria.collect(), objective_count: 1, ..self.clone() })
-    }
-
-    /// This model on a stand-in problem, whose ordered variables may differ.
-    pub(crate) fn on_problem(&self, problem: Arc<dyn Problem>) -> Self {
-        let is_ordered = |variable: &Variable| variable.kind == Kind::Ordered;
-        let named = self.variables.iter().filter(|variable| !is_ordered(variable)).cloned();
-        let variables: Vec<_> =
-            named.chain(problem.variables().into_iter().filter(is_ordered)).collect();
-        Self {
-            space: Space::new(&variables),
-            quantities: problem.quantities(),
-            problem,
-            variables,
-            stated_bounds: self.stated_bounds.clone(),
-            criteria: self.criteria.clone(),
-            implied: self.implied.clone(),
-            has_start: self.has_start,
-            objective_count: self.objective_count,
-        }
-    }
-
     pub(crate) fn name_of(&self, scalar: Scalar) -> &str {
         match scalar.0 {
             Source::Quantity(index) => &self.quantities[index].name,
@@ -190,19 +168,23 @@ impl Model {
             wanted[quantity] = true;
         }
         let analysis = Analysis { x: self.fixed_values(), quantities: Quantities::new(wanted) };
-        Evaluation { analysis, values: vec![f64::NAN; self.criteria.len()] }
+        Evaluation { analysis, values: vec![f64::NAN; self.criteria.len()], is_void: false }
     }
 
     /// Puts a solver's design into `evaluation`, ready for the problem.
     #[inline]
-    pub(crate) fn load(&self, x: &[f64], evaluation: &mut Evaluation) {
-        self.space.expand(x, &mut evaluation.analysis.x);
-        evaluation.analysis.quantities.clear();
+    pub(crate) fn load(&self, x: &[f64], evaluation: &mut Evaluation) -> Result<()> {
+        let full = evaluation.analysis.renew();
+        self.space.expand(x, full);
+        if let Some(dependents) = &self.dependents {
+            evaluation.is_void = !(dependents.complete)(full)?;
+        }
+        Ok(())
     }
 
     #[inline]
     pub(crate) fn evaluate(&self, x: &[f64], evaluation: &mut Evaluation) -> Result<Score> {
-        self.load(x, evaluation);
+        self.load(x, evaluation)?;
         let (x, out) = evaluation.analysis.parts();
         self.problem.analyse(x, out)?;
         Ok(self.judge(evaluation))
@@ -220,7 +202,11 @@ impl Model {
                 defect += shortfall;
             }
         }
-        Score::new(evaluation.values[0], violation, defect)
+        Score::new(
+            if evaluation.is_void { f64::NAN } else { evaluation.values[0] },
+            violation,
+            defect,
+        )
     }
 }
 

@@ -10,9 +10,11 @@ use serde::de::DeserializeOwned;
 pub use options::parse;
 pub use spec::Spec;
 
-use crate::{Constraint, Error, Model, Objective, Problem, Result, Scope, Setup, Solver};
+use crate::{
+    Base, Constraint, Error, Extension, Model, Objective, Problem, Result, Scope, Setup, Solver,
+};
 
-/// One of the four traits, as a kind of plugin.
+/// One of the core's traits, as a kind of plugin.
 pub trait Plugin: sealed::Sealed + 'static {
     /// The kind, as messages name it.
     const KIND: &str;
@@ -37,8 +39,9 @@ macro_rules! plugin_kinds {
 
 plugin_kinds! {
     Problem, "problem", &'a Setup;
-    Objective, "objective", Scope<'a>;
-    Constraint, "constraint", Scope<'a>;
+    Objective, "objective", Scope;
+    Constraint, "constraint", Scope;
+    Extension, "extension", &'a Base;
     Solver, "solver", &'a Model;
 }
 
@@ -115,6 +118,7 @@ pub fn check() -> Result<()> {
     unique::<dyn Problem>()?;
     unique::<dyn Objective>()?;
     unique::<dyn Constraint>()?;
+    unique::<dyn Extension>()?;
     unique::<dyn Solver>()
 }
 
@@ -170,8 +174,8 @@ pub fn schema_of_options<O: JsonSchema + DeserializeOwned, C, T>(_: fn(O, C) -> 
 /// Registers a plugin under a name, with a line of help and its constructor.
 ///
 /// The constructor takes the plugin's options, a type that derives `Deserialize` and `JsonSchema`,
-/// and a context: `&Setup` for a `Problem`, `&mut Scope` for an `Objective` or a `Constraint`, and
-/// `&Model` for a `Solver`.
+/// and a context: `&Setup` for a `Problem`, `&mut Scope` for an `Objective` or a `Constraint`,
+/// `&Model` for a `Solver`, and `&Base` for an `Extension`.
 ///
 /// ```
 /// use kinopt_core::{Analysis, Objective, Result, Scalar, Scope, register, registry};

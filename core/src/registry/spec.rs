@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{Plugin, Registration, find};
-use crate::{Constraint, Error, Model, Objective, Problem, Result, Scope, Setup, Solver};
+use crate::{
+    Base, Constraint, Error, Extension, Model, Objective, Problem, Result, Scope, Setup, Solver,
+};
 
 /// The objective and constraint plugin that a bare string stands for, and the name of its option.
 const FORMULA: &str = "formula";
@@ -26,6 +28,23 @@ impl Spec {
         Self::from("auto")
     }
 
+    /// This plugin, or every one if this is a list of them.
+    pub fn list(&self) -> Vec<Self> {
+        self.0
+            .as_array()
+            .map_or_else(|| vec![self.clone()], |items| items.iter().cloned().map(Self).collect())
+    }
+
+    /// Calls `each` with this plugin, or with every one if this is a list of them.
+    pub fn for_each(&self, mut each: impl FnMut(&Self) -> Result<()>) -> Result<()> {
+        match &self.0 {
+            Value::Array(items) => items.iter().enumerate().try_for_each(|(index, item)| {
+                each(&Self(item.clone())).map_err(|error| error.at(index))
+            }),
+            _ => each(self),
+        }
+    }
+
     /// The string, or else the table's formula or `type`: what results call this plugin.
     pub fn label(&self) -> &str {
         let text = |key| self.0.get(key).and_then(Value::as_str);
@@ -36,6 +55,11 @@ impl Spec {
     /// Builds it as a problem.
     pub fn problem(&self, mut setup: &Setup) -> Result<Box<dyn Problem>> {
         self.build(&mut setup)
+    }
+
+    /// Builds it as an extension.
+    pub fn extension(&self, mut base: &Base) -> Result<Box<dyn Extension>> {
+        self.build(&mut base)
     }
 
     /// Builds it as a solver. Whether it [fits](Solver::fits) the model is not checked.
@@ -109,6 +133,6 @@ impl JsonSchema for Spec {
     }
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
-        json_schema!({ "type": ["string", "object"], "required": ["type"] })
+        json_schema!({ "type": ["string", "object", "array"], "required": ["type"] })
     }
 }

@@ -118,7 +118,7 @@ impl Task<'_> {
 
 fn fill_together<X: AsRef<[f64]>>(model: &Model, designs: &[X], slots: &mut [Slot]) -> Result<()> {
     for (x, slot) in designs.iter().zip(slots.iter_mut()) {
-        model.load(x.as_ref(), &mut slot.evaluation);
+        model.load(x.as_ref(), &mut slot.evaluation)?;
     }
     let mut analyses: Vec<_> = slots.iter_mut().map(|slot| &mut slot.evaluation.analysis).collect();
     model.problem.analyse_batch(&mut analyses)?;

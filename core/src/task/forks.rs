@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
 use super::{Best, Limits, Task};
-use crate::{Candidate, Model, Random, Stop};
+use crate::{Candidate, Model, Random, Solver, Stop};
 
 /// With fewer evaluations than this for each, forks take turns, so that some can finish.
 const LEAST_SHARE: u64 = 2000;
@@ -120,6 +120,21 @@ impl<'a> Task<'a> {
         inner.notes.into_iter().for_each(|note| self.note(note));
         self.count_many(inner.evaluations, false)?;
         Ok(designs)
+    }
+
+    /// Runs a solver on a model [with dependents](Model::with_dependents) that was made from this
+    /// task's. Its designs are this task's own, so it has the whole budget and the target.
+    pub fn search_restricted(&mut self, model: &Model, solver: &dyn Solver) -> Result<(), Stop> {
+        let limits = Limits { evaluations: self.remaining(), ..self.limits };
+        let random = Random::seed_from_u64(self.random.random());
+        let start = model.space().reduce(&self.model.expand(&self.start));
+        let mut inner = Task::new(model, limits, random, start);
+        inner.has_start = self.has_start;
+        let stop = inner.conduct(solver);
+        inner.notes.into_iter().for_each(|note| self.note(note));
+        let best = inner.best.filter(|best| !best.evaluation.is_void);
+        self.merge(Ending { best, evaluations: inner.evaluations, stop: None })?;
+        stop.map_or(Ok(()), Err)
     }
 
     /// [Delegates](Self::delegate) to the problem's [simplified](crate::Problem::simplified)

@@ -8,6 +8,7 @@ mod slopes;
 use std::time::{Duration, Instant};
 
 use rand::SeedableRng;
+use serde_json::{Map, Value};
 
 use crate::model::Evaluation;
 use crate::{
@@ -28,6 +29,7 @@ pub struct Task<'a> {
     evaluations: u64,
     best: Option<Best>,
     notes: Vec<String>,
+    details: Map<String, Value>,
     scratch: Evaluation,
     batch: batch::Batch,
 }
@@ -66,6 +68,8 @@ pub struct Search {
     pub seconds: f64,
     /// What the solver had to say.
     pub notes: Vec<String>,
+    /// What the solver recorded for programs to read.
+    pub details: Map<String, Value>,
 }
 
 impl<'a> Task<'a> {
@@ -87,12 +91,9 @@ impl<'a> Task<'a> {
             is_outermost: true,
         };
         let mut task = Task::new(model, limits, Random::seed_from_u64(seed), model.space().start());
-        let mut stop =
-            if model.space().dimension() > 0 { solver.solve(&mut task).err() } else { None };
-        if task.best.is_none() && !matches!(stop, Some(Stop::Failed(_))) {
-            stop = task.evaluate(&task.start.clone()).err().or(stop);
-        }
+        let mut stop = task.conduct(solver);
         let seconds = began.elapsed().as_secs_f64();
+        let seemed_feasible = task.best().is_some_and(|best| best.score.is_feasible());
         let best = match (task.best, &stop) {
             (Some(best), Some(Stop::Failed(_))) => {
                 let fresh = model.verdict(&best.evaluation.analysis.x);
@@ -107,7 +108,47 @@ impl<'a> Task<'a> {
             stop = Some(Stop::Interrupted);
         }
         let (best, front) = front::settle(model, best, &task.front);
-        Ok(Search { best, front, stop, evaluations: task.evaluations, seconds, notes: task.notes })
+        if seemed_feasible && !best.is_feasible() {
+            task.notes.push("It met the constraints in the search, but not when measured afresh: give them a margin.".to_owned());
+        }
+        Ok(Search {
+            best,
+            front,
+            stop,
+            evaluations: task.evaluations,
+            seconds,
+            notes: task.notes,
+            details: task.details,
+        })
+    }
+
+    /// Solves a small model within another search: from its start, with no budget and no report.
+    /// It returns the best design as a problem's vector, with its score.
+    pub fn solve_within(model: &Model, solver: &dyn Solver) -> Result<(Vec<f64>, Score)> {
+        let monitor = Monitor::new();
+        let limits = Limits {
+            evaluations: None,
+            deadline: None,
+            target: None,
+            monitor: &monitor,
+            is_outermost: true,
+        };
+        let mut task = Task::new(model, limits, Random::seed_from_u64(0), model.space().start());
+        task.has_start = true;
+        match (task.conduct(solver), task.best) {
+            (Some(Stop::Failed(error)), _) => Err(error),
+            (_, Some(best)) => Ok((best.evaluation.analysis.x, best.candidate.score)),
+            (_, None) => unreachable!("the outermost task always allows a first evaluation"),
+        }
+    }
+
+    /// Runs the solver, and sees to it that there is a design unless something failed.
+    fn conduct(&mut self, solver: &dyn Solver) -> Option<Stop> {
+        let stop = if self.space().dimension() > 0 { solver.solve(self).err() } else { None };
+        if self.best.is_none() && !matches!(stop, Some(Stop::Failed(_))) {
+            return self.evaluate(&self.start.clone()).err().or(stop);
+        }
+        stop
     }
 
     fn new(model: &'a Model, limits: Limits<'a>, random: Random, start: Vec<f64>) -> Self {
@@ -121,6 +162,7 @@ impl<'a> Task<'a> {
             evaluations: 0,
             best: None,
             notes: Vec::new(),
+            details: Map::new(),
             scratch: model.evaluation(model.criteria.iter()),
             batch: batch::Batch::default(),
         }
@@ -181,6 +223,18 @@ impl<'a> Task<'a> {
         }
     }
 
+    /// Adds to the result's `details`, such as the steps that a method took.
+    pub fn record(&mut self, name: &str, detail: Value) {
+        self.details.insert(name.to_owned(), detail);
+    }
+
+    /// Whether the time is up or the user has interrupted. A solver that works for long between
+    /// evaluations should ask.
+    pub fn is_out_of_time(&self) -> bool {
+        self.limits.monitor.is_interrupted()
+            || self.limits.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
     /// Scores one design.
     #[inline]
     pub fn evaluate(&mut self, x: &[f64]) -> Result<Score, Stop> {
@@ -228,7 +282,7 @@ impl<'a> Task<'a> {
         for (index, value) in best.candidate.x.iter_mut().enumerate() {
             *value = new.x[model.space().place(index)];
         }
-        best.candidate.score = score;
+        (best.candidate.score, best.evaluation.is_void) = (score, evaluation.is_void);
         true
     }
 

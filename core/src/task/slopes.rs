@@ -36,22 +36,29 @@ impl Task<'_> {
         for term in out.terms.iter_mut().filter(|term| term.is_differenced) {
             term.direct.resize(moved.len(), 0.0);
         }
+        // A column, the step in its variable, and the share of its slope that this step gives.
+        let mut probes: Vec<(usize, f64, f64)> = Vec::with_capacity(moved.len());
+        for (column, &index) in moved.iter().enumerate() {
+            match self.steps_either_way(&x, index) {
+                Some(step) => probes.extend([(column, step, 0.5), (column, -step, 0.5)]),
+                None => probes.push((column, self.difference_step(&x, index), 1.0)),
+            }
+        }
         // Each neighbour is a whole design, so with many variables only some are held at once.
-        for (chunk, indices) in moved.chunks(64).enumerate() {
-            let steps: Vec<f64> = indices.iter().map(|&i| self.difference_step(&x, i)).collect();
-            let neighbour = |(&index, step): (&usize, &f64)| {
+        for probes in probes.chunks(64) {
+            let neighbour = |&(column, step, _): &(usize, f64, f64)| {
                 let mut neighbour = x.clone();
-                neighbour[index] += step;
+                neighbour[moved[column]] += step;
                 neighbour
             };
-            let neighbours: Vec<_> = indices.iter().zip(&steps).map(neighbour).collect();
-            let mut columns = (64 * chunk..).zip(&steps);
+            let neighbours: Vec<_> = probes.iter().map(neighbour).collect();
+            let mut probes = probes.iter();
             self.evaluate_each(&neighbours, |_, values| {
-                let Some((column, step)) = columns.next() else { return };
+                let Some(&(column, step, share)) = probes.next() else { return };
                 let changes = values.iter().zip(&out.evaluation.values).map(|(new, old)| new - old);
                 for (term, change) in out.terms.iter_mut().zip(changes) {
                     if term.is_differenced && (change / step).is_finite() {
-                        term.direct[column] = change / step;
+                        term.direct[column] += share * change / step;
                     }
                 }
             })?;
@@ -65,6 +72,14 @@ impl Task<'_> {
         Ok(())
     }
 
+    /// The step for a central difference, where one is needed and there is room for it.
+    fn steps_either_way(&self, x: &[f64], index: usize) -> Option<f64> {
+        let (variable, step) =
+            (&self.space().variables()[index], self.difference_step(x, index).abs());
+        let has_room = variable.lower <= x[index] - step && x[index] + step <= variable.upper;
+        (self.model.is_rough(self.space().place(index)) && has_room).then_some(step)
+    }
+
     fn difference_step(&self, x: &[f64], index: usize) -> f64 {
         let space = self.space();
         let variable = &space.variables()[index];
@@ -75,7 +90,8 @@ impl Task<'_> {
         let scale = space.scale(index);
         // Rounding grows with the value, and the curvature that spoils a long step with its scale.
         let magnitude = x[index].abs().max(0.01 * scale);
-        let size = (f64::EPSILON * magnitude * magnitude.min(scale)).sqrt();
+        let noise = if self.model.is_rough(space.place(index)) { 1e-8 } else { f64::EPSILON };
+        let size = (noise * magnitude * magnitude.min(scale)).sqrt();
         let size = size.min(0.5 * (variable.upper - variable.lower));
         let step = if x[index] + size <= upper { size } else { -size };
         // The step that the rounded sum really takes.

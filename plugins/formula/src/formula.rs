@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use kinopt_core::{Result, Scalar, Scope};
+use kinopt_core::{Error, Result, Scalar, Scope};
 
-use crate::operation::{Binary, Unary};
+use crate::operation::{Binary, Unary, function_names};
 use crate::parser::Parser;
 
 /// One step of a formula. Operands are the indices of earlier steps.
@@ -47,7 +47,17 @@ impl Formula {
     /// Looks up each name. An error from `find` is placed at that name in the text.
     pub fn resolve<T>(&self, mut find: impl FnMut(&str) -> Result<T>) -> Result<Vec<T>> {
         let resolve = |(name, span): &(String, Range<usize>)| {
-            find(name).map_err(|error| error.with_span(span.clone()))
+            find(name).map_err(|error| match name.split_once('(') {
+                Some((function, _)) if error.message().ends_with(&format!("`{name}`")) => {
+                    let unknown = Error::unknown("function", function, function_names());
+                    let help = format!(
+                        "{}. Statistics such as `mean` need an [uncertainty] table",
+                        unknown.help().unwrap_or_default()
+                    );
+                    unknown.with_help(help).with_span(span.start..span.start + function.len())
+                }
+                _ => error.with_span(span.clone()),
+            })
         };
         self.names.iter().map(resolve).collect()
     }

@@ -99,3 +99,7 @@ impl Binary {
         }
     }
 }
+
+pub(crate) fn function_names() -> impl Iterator<Item = &'static str> {
+    UNARY.iter().map(|function| function.name).chain(Binary::NAMED.map(|(name, _)| name))
+}

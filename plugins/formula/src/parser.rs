@@ -14,7 +14,7 @@ use kinopt_core::{Error, Result};
 
 use crate::formula::{Formula, Step};
 use crate::lexer::{self, Token};
-use crate::operation::{Binary, UNARY};
+use crate::operation::{Binary, UNARY, function_names};
 
 /// Deeper nesting is refused, so that no text can overflow the stack.
 const MOST_DEPTH: usize = 100;
@@ -146,7 +146,14 @@ impl<'a> Parser<'a> {
             }
             Token::Name(name) => {
                 self.advance()?;
-                if self.eat("(")? { self.call(name, span) } else { Ok(self.name(name, span)) }
+                if self.token != Token::Symbol("(") {
+                    Ok(self.name(name, span))
+                } else if function_names().any(|known| known == name) {
+                    self.advance()?;
+                    self.call(name, span)
+                } else {
+                    self.foreign_call(name, span.start)
+                }
             }
             Token::Symbol("(") => {
                 self.advance()?;
@@ -170,13 +177,23 @@ impl<'a> Parser<'a> {
         self.push(Step::Name(index))
     }
 
+    /// A call of any other function is one name, such as `mean(path_sse)`, which a problem may know.
+    fn foreign_call(&mut self, function: &str, start: usize) -> Result<usize> {
+        let (rest, mut depth) = (&self.text[self.span.start..], 0);
+        let closes = |c: char| {
+            depth += i32::from(c == '(') - i32::from(c == ')');
+            depth == 0
+        };
+        let length = rest.find(closes).ok_or_else(|| self.error("this `(` is never closed"))?;
+        let arguments: Vec<_> = rest[1..length].split_whitespace().collect();
+        self.span.end = self.span.start + length + 1;
+        let step = self.name(&format!("{function}({})", arguments.join(" ")), start..self.span.end);
+        self.advance().map(|()| step)
+    }
+
     fn call(&mut self, name: &str, span: Range<usize>) -> Result<usize> {
         let unary = UNARY.iter().find(|function| function.name == name);
         let binary = Binary::NAMED.into_iter().find(|(known, _)| *known == name).map(|(_, f)| f);
-        if unary.is_none() && binary.is_none() {
-            let known = UNARY.iter().map(|f| f.name).chain(Binary::NAMED.map(|(name, _)| name));
-            return Err(Error::unknown("function", name, known).with_span(span));
-        }
         let mut arguments = vec![self.sum()?];
         while self.eat(",")? {
             arguments.push(self.sum()?);

@@ -88,7 +88,7 @@ impl Drive {
         crank: Vector<T>,
     ) -> (Vector<T>, Option<Vector<T>>, Vector<T>) {
         let like = crank.x;
-        let pin = Vector::new(crank.x.times(self.crank), crank.y.times(self.crank));
+        let pin = crank.times(self.crank);
         let Some(Links { bars, point, .. }) = self.links else {
             // The slider-crank's angle is measured from the needle's line, toward its offset.
             let pin = Vector::new(pin.y, pin.x);
@@ -97,10 +97,7 @@ impl Drive {
         let span = Vector::new(0.0, bars.ground).constant(like) - pin;
         let coupler =
             dyad(span, like.constant(bars.coupler), like.constant(bars.rocker), like.constant(1.0));
-        let Vector { x, y } = coupler;
-        let arm =
-            Vector::new(x.times(point.x) - y.times(point.y), x.times(point.y) + y.times(point.x));
-        (pin, Some(coupler), pin + arm)
+        (pin, Some(coupler), pin + coupler.times(point.x) + coupler.left().times(point.y))
     }
 
     /// The needle's height, and how far the rod must reach sideways.

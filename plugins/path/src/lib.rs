@@ -3,7 +3,9 @@
 //! The model is that of Mokabberi, Nazari and Varedi-Koulaei (2024),
 //! doi 10.22060/mej.2024.22792.7677. The crate has no interface but its registrations.
 
+mod batch;
 mod linkage;
+mod load;
 mod measures;
 mod nearest;
 mod options;

@@ -1,7 +1,7 @@
 //! A four-bar placed in the world, with its coupler point.
 
 use kinopt_core::{Kind, Variable};
-use kinopt_planar::{FourBar, Vector};
+use kinopt_planar::{FourBar, Real, Vector};
 
 use crate::target::Target;
 
@@ -68,11 +68,17 @@ pub(crate) struct Pose {
 impl Linkage {
     #[inline]
     pub(crate) fn new(x: &[f64]) -> Self {
+        Self::on(Vector::unit(x[GROUND_ANGLE].to_radians()), x)
+    }
+
+    /// Where the ground link's direction is known already.
+    #[inline]
+    pub(crate) fn on(ground: Vector, x: &[f64]) -> Self {
         Self {
             bars: FourBar::new([x[0], x[1], x[2], x[3]], x[BRANCH]),
             point: Vector::new(x[POINT], x[POINT + 1]),
             origin: Vector::new(x[ORIGIN], x[ORIGIN + 1]),
-            ground: Vector::unit(x[GROUND_ANGLE].to_radians()),
+            ground,
         }
     }
 
@@ -80,6 +86,13 @@ impl Linkage {
     pub(crate) fn pose(&self, crank: Vector) -> Pose {
         let coupler = self.bars.coupler_direction(self.ground, crank);
         Pose { crank, coupler, reach: crank.scale(self.bars.crank) + self.point * coupler }
+    }
+
+    /// The tracing point from the crank's pivot, in any number type.
+    pub(crate) fn reach<T: Real>(&self, crank: Vector<T>) -> Vector<T> {
+        let (bars, like) = (self.bars.constant(crank.x), crank.x);
+        crank.scale(bars.crank)
+            + self.point.constant(like) * bars.coupler_direction(self.ground.constant(like), crank)
     }
 
     /// From `target` to the tracing point. The large numbers cancel first, far from the origin.

@@ -4,6 +4,7 @@ use kinopt_core::{Derivatives, Form, Quantities, Quantity, quantities};
 use kinopt_planar::{FourBar, Vector};
 
 use crate::linkage::{BRANCH, GROUND, GROUND_ANGLE, Linkage, ORIGIN, Pose, TIMING};
+use crate::nearest;
 use crate::problem::FourBarPath;
 
 quantities! {
@@ -13,6 +14,7 @@ quantities! {
         .with_form(Form::SumOfSquares);
     PATH_MAX = Quantity::scalar("path_max", "Greatest distance from a point")
         .with_form(Form::GreatestDistance);
+    NEAREST_SSE = Quantity::scalar("nearest_sse", "As path_sse, but to the nearest point of the curve");
     TIMING_RMS = Quantity::scalar("timing_rms", "Root mean square of the angles' errors, in degrees")
         .with_form(Form::Norm);
     MIN_TRANSMISSION = Quantity::scalar("min_transmission", "Worst transmission angle over a turn")
@@ -28,6 +30,7 @@ quantities! {
         .with_form(Form::Least);
     ROCKER_PIVOT_X = Quantity::scalar("rocker_pivot_x", "The rocker's pivot").with_form(Form::Smooth);
     ROCKER_PIVOT_Y = Quantity::scalar("rocker_pivot_y", "The rocker's pivot").with_form(Form::Smooth);
+    PEAK_TORQUE = Quantity::scalar("peak_torque", "Greatest torque on the crank over a turn");
     ORDER_MARGIN = Quantity::scalar("order_margin", "Least step between crank angles").unreported();
     WINDOW_MARGIN = Quantity::scalar("window_margin", "Degrees left in the windows").unreported();
     POINT_ERRORS = Quantity::series("point_errors", "Distance from each point");
@@ -60,15 +63,36 @@ impl FourBarPath {
 
     pub(crate) fn measure(&self, x: &[f64], out: &mut Quantities) {
         let linkage = Linkage::new(x);
-        let count = self.target.points.len() as f64;
         if out.wants_any(&[PATH_RMS, PATH_SSE, PATH_MAX]) {
             let squares = self.poses(x, &linkage).map(|(_, miss)| miss.dot(miss));
             let (sum, most) = squares.fold((0.0, 0.0), |(sum, most), s| (sum + s, s.max(most)));
-            out.set(PATH_RMS, (sum / count).sqrt());
-            out.set(PATH_SSE, sum * self.target.multiplicity);
-            out.set(PATH_MAX, if sum.is_nan() { sum } else { most.sqrt() });
+            self.set_fit(sum, most, out);
         }
-        out.set_series(POINT_ERRORS, self.poses(x, &linkage).map(|(_, miss)| miss.length()));
+        self.measure_the_rest(x, &linkage, out);
+    }
+
+    /// From the sum and the greatest of the squared misses.
+    #[inline]
+    pub(crate) fn set_fit(&self, sum: f64, most: f64, out: &mut Quantities) {
+        out.set(PATH_RMS, (sum / self.target.points.len() as f64).sqrt());
+        out.set(PATH_SSE, sum * self.target.multiplicity);
+        out.set(PATH_MAX, if sum.is_nan() { sum } else { most.sqrt() });
+    }
+
+    pub(crate) fn measure_the_rest(&self, x: &[f64], linkage: &Linkage, out: &mut Quantities) {
+        let count = self.target.points.len() as f64;
+        if out.wants(NEAREST_SSE) {
+            out.set(
+                NEAREST_SSE,
+                self.target.multiplicity * nearest::squared_distances(linkage, &self.target.points),
+            );
+        }
+        if out.wants(PEAK_TORQUE) {
+            out.set(PEAK_TORQUE, self.load.peak_torque(linkage));
+        }
+        if out.wants(POINT_ERRORS) {
+            out.set_series(POINT_ERRORS, self.poses(x, linkage).map(|(_, miss)| miss.length()));
+        }
         if out.wants(TIMING_RMS) {
             let sum = self.timing.errors(x).fold(0.0, |sum, error| sum + error * error);
             out.set(TIMING_RMS, (sum / count).sqrt());
@@ -77,7 +101,7 @@ impl FourBarPath {
             out.set(ORDER_MARGIN, self.timing.order_margin(x));
             out.set(WINDOW_MARGIN, self.timing.window_margin(x));
         }
-        measure_linkage(&linkage, out);
+        measure_linkage(linkage, out);
     }
 
     pub(crate) fn differentiate_fit(&self, x: &[f64], linkage: &Linkage, out: &mut Derivatives) {

@@ -1,13 +1,47 @@
-//! The crank angles of a design that comes without any, as most published ones do.
+//! Where a linkage passes nearest to the points.
 
-use kinopt_planar::Vector;
+use kinopt_planar::{Jet, Vector, turn};
 
 use crate::linkage::Linkage;
+use crate::measures::TURN;
 
 /// The search holds a table of this many points by `STEPS` angles.
 pub(crate) const MOST_POINTS: usize = 2000;
 const STEPS: usize = 720;
 const STEP: f64 = 360.0 / STEPS as f64;
+
+/// The sum of the squared distances from the points to the coupler curve, in any order.
+pub(crate) fn squared_distances(linkage: &Linkage, points: &[Vector]) -> f64 {
+    let curve: Vec<_> = TURN
+        .iter()
+        .step_by(2)
+        .map(|&crank| linkage.reach::<Jet<f64, 2>>(Jet::turning(crank)))
+        .collect();
+    let mut approaches = vec![0.0; curve.len()];
+    let distance = |&point: &Vector| {
+        let target = point - linkage.origin;
+        let mut least = f64::INFINITY;
+        for (approach, reach) in approaches.iter_mut().zip(&curve) {
+            let miss = reach.derivative(0) - target;
+            *approach = miss.dot(reach.derivative(1));
+            least = least.min(miss.dot(miss));
+        }
+        let square = |angle| {
+            let reach = linkage.reach::<Jet<f64, 3>>(Jet::turning(Vector::unit(angle)));
+            let miss = reach - target.constant(reach.x);
+            miss.dot(miss)
+        };
+        let slopes = |angle| (square(angle).derivative(1), square(angle).derivative(2));
+        turn::roots(&approaches, 1e-7, slopes)
+            .map(|angle| square(angle).derivative(0))
+            .fold(least, f64::min)
+    };
+    if curve.iter().any(|reach| reach.derivative(0).x.is_nan()) {
+        f64::NAN
+    } else {
+        points.iter().map(distance).sum()
+    }
+}
 
 /// The angles, in order and within one turn, that bring the tracing point nearest to the points.
 pub(crate) fn crank_angles(linkage: &Linkage, points: &[Vector]) -> Vec<f64> {

@@ -4,6 +4,7 @@ use kinopt_core::{Error, Result, Setup, Table};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::load::Load;
 use crate::problem::FourBarPath;
 use crate::target::Target;
 use crate::timing::{Datum, Mode, Timing};
@@ -23,6 +24,13 @@ pub(crate) struct Options {
     angles_from: Datum,
     /// For `window` timing: how many degrees an angle may stray. The default is 2.
     window: Option<f64>,
+    /// For `peak_torque`: the masses of crank, coupler and rocker, as uniform rods. The default is 1 each.
+    masses: Option<[f64; 3]>,
+    /// For `peak_torque`: the crank's constant speed in rad/s. The default is 1.
+    speed: Option<f64>,
+    /// For `peak_torque`: gravity down the y axis, in the points' unit per s^2.
+    #[serde(default)]
+    gravity: f64,
 }
 
 pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
@@ -35,6 +43,17 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
     if options.window.is_some() && mode != Mode::Window {
         return Err(Error::new("this has no effect without `timing = \"window\"`").at("window"));
     }
+    let load = Load {
+        masses: options.masses.unwrap_or([1.0; 3]),
+        speed: options.speed.unwrap_or(1.0),
+        gravity: options.gravity,
+    };
+    Error::ensure(
+        load.masses.iter().all(|mass| *mass >= 0.0),
+        "masses",
+        load.masses,
+        "zero or more",
+    )?;
     let count = target.points.len();
     let angles = match options.angles {
         Some(angles) if angles.len() != count => {
@@ -47,5 +66,5 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
         angles => angles.unwrap_or_default(),
     };
     let timing = Timing::new(mode, &angles, options.angles_from, window, &target);
-    Ok(FourBarPath { timing: timing.map_err(|error| error.at("angles"))?, target })
+    Ok(FourBarPath { timing: timing.map_err(|error| error.at("angles"))?, target, load })
 }

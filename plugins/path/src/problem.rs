@@ -1,11 +1,12 @@
 //! The problem, as the core sees it.
 
 use kinopt_core::{
-    Derivatives, Design, Error, Model, Problem, Quantities, Quantity, Requirement, Result,
-    Simplified, Starts, Variable,
+    Analysis, Derivatives, Design, Error, Model, Problem, Quantities, Quantity, Requirement,
+    Result, Simplified, Starts, Variable,
 };
 
 use crate::linkage::{self, GROUND_ANGLE, Linkage, TIMING};
+use crate::load::Load;
 use crate::measures::{
     self, GRASHOF_MARGIN, ORDER_MARGIN, PATH_MAX, PATH_RMS, PATH_SSE, TIMING_RMS, WINDOW_MARGIN,
 };
@@ -27,6 +28,7 @@ const EXACT: f64 = 1e-8;
 pub(crate) struct FourBarPath {
     pub(crate) target: Target,
     pub(crate) timing: Timing,
+    pub(crate) load: Load,
 }
 
 impl Problem for FourBarPath {
@@ -48,6 +50,11 @@ impl Problem for FourBarPath {
 
     fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
         self.measure(x, out);
+        Ok(())
+    }
+
+    fn analyse_batch(&self, batch: &mut [&mut Analysis]) -> Result<()> {
+        self.measure_batch(batch);
         Ok(())
     }
 
@@ -120,7 +127,11 @@ impl Problem for FourBarPath {
             return None;
         }
         let kept = self.target.spread(SIMPLIFIED_POINTS);
-        let few = Self { target: self.target.subset(&kept), timing: self.timing.subset(&kept) };
+        let few = Self {
+            target: self.target.subset(&kept),
+            timing: self.timing.subset(&kept),
+            load: self.load,
+        };
         let (all, few_timing) = (self.clone(), few.timing.clone());
         Some(Simplified::new(few, move |x| {
             let known: Vec<f64> = few_timing.angles(x).collect();

@@ -63,6 +63,13 @@ impl FourBar {
         Self { ground, crank, coupler, rocker, branch }
     }
 
+    /// The same linkage in another number type. See [`Real::constant`] for `like`.
+    #[inline(always)]
+    pub fn constant<T: Real>(&self, like: T) -> FourBar<T> {
+        let [ground, crank, coupler, rocker] = self.lengths().map(|length| like.constant(length));
+        FourBar { ground, crank, coupler, rocker, branch: like.constant(self.branch) }
+    }
+
     /// Ground, crank, coupler and rocker.
     #[inline]
     pub fn lengths(&self) -> [f64; 4] {

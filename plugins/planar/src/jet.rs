@@ -53,6 +53,14 @@ impl<T: Real, const N: usize> Jet<T, N> {
     }
 }
 
+impl<T: Real, const N: usize> Vector<Jet<T, N>> {
+    /// The derivative of this order, where 0 is the value.
+    #[inline(always)]
+    pub fn derivative(&self, order: usize) -> Vector<T> {
+        Vector::new(self.x.derivative(order), self.y.derivative(order))
+    }
+}
+
 // Plain loops throughout: a closure would be compiled apart, without the instruction set.
 macro_rules! termwise {
     ($($operator:ident, $method:ident;)+) => {$(

@@ -1,8 +1,9 @@
-//! Planar kinematics that kinopt's mechanism plugins share.
+//! Planar kinematics and dynamics that kinopt's mechanism plugins share.
 //!
 //! Each formula is written once, over any [`Real`]: a plain `f64`, the [`Lanes`] of a vector
 //! register, or a [`Jet`] that carries derivatives. Angles are in radians, or are unit vectors.
 
+mod dynamics;
 mod four_bar;
 mod jet;
 mod lanes;
@@ -10,6 +11,7 @@ mod real;
 pub mod turn;
 mod vector;
 
+pub use dynamics::{Body, Dynamics, Loads};
 pub use four_bar::{FourBar, dyad};
 pub use jet::Jet;
 pub use lanes::{Kernel, Lanes, sweep};

@@ -45,6 +45,13 @@ impl<T: Real> Vector<T> {
         Self::new(self.x * factor, self.y * factor)
     }
 
+    /// This vector, stretched by a constant.
+    #[inline(always)]
+    #[must_use]
+    pub fn times(self, factor: f64) -> Self {
+        Self::new(self.x.times(factor), self.y.times(factor))
+    }
+
     /// This vector, a quarter turn anticlockwise.
     #[inline(always)]
     #[must_use]

@@ -32,11 +32,21 @@ pub(crate) fn single(task: &mut Task) -> Result<Vec<f64>, Stop> {
     let model = task.model();
     let mut x = task.start().to_vec();
     if let Some(starts) = model.problem().starts(model).filter(|_| !task.has_start()) {
-        let mut offers: Vec<_> =
-            (0..OFFERS).map(|attempt| propose(task, Some(&*starts), attempt)).collect();
-        let scores = task.evaluate_batch(&offers)?;
-        x = offers.swap_remove((0..OFFERS).min_by_key(|&index| scores[index]).unwrap_or(0));
-        model.space().confine(&mut x);
+        let offers = (0..OFFERS).map(|attempt| propose(task, Some(&*starts), attempt)).collect();
+        x = best_of(task, offers)?;
     }
     defined(task, x)
+}
+
+/// The best of a few random designs. A narrow basin draws these far more often than it does one.
+pub(crate) fn promising(task: &mut Task) -> Result<Vec<f64>, Stop> {
+    let designs = (0..2 * OFFERS).map(|_| task.space().sample(task.random())).collect();
+    best_of(task, designs)
+}
+
+fn best_of(task: &mut Task, mut designs: Vec<Vec<f64>>) -> Result<Vec<f64>, Stop> {
+    let scores = task.evaluate_batch(&designs)?;
+    let mut best = designs.swap_remove((0..scores.len()).min_by_key(|&index| scores[index]).unwrap_or(0));
+    task.space().confine(&mut best);
+    Ok(best)
 }

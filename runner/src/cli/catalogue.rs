@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use kinopt_core::registry::{self, Plugin, Registration};
-use kinopt_core::{Constraint, Kind, Model, Objective, Problem, Solver};
+use kinopt_core::{Constraint, Extension, Kind, Model, Objective, Problem, Solver};
 use serde_json::{Map, Value, json};
 
 use crate::study::Document;
@@ -30,6 +30,7 @@ pub(super) fn entries() -> Vec<Entry> {
     (registry::all::<dyn Problem>().into_iter().map(entry))
         .chain(registry::all::<dyn Objective>().into_iter().map(entry))
         .chain(registry::all::<dyn Constraint>().into_iter().map(entry))
+        .chain(registry::all::<dyn Extension>().into_iter().map(entry))
         .chain(registry::all::<dyn Solver>().into_iter().map(entry))
         .collect()
 }

@@ -7,28 +7,27 @@ use serde_json::json;
 use super::arguments::Compare;
 use super::{Exit, print, progress, tell};
 use crate::comparison::{Comparison, Run};
-use crate::study::Prepared;
-use crate::{Error, Result, Status, files};
+use crate::{Error, Result, Status, Study, files};
 
 /// The budget of each run, where the study sets none.
-const EVALUATIONS: u64 = 50_000;
+const EVALUATIONS: &str = "50_000";
 
 pub(super) fn run(arguments: &Compare) -> Result<Exit> {
     let study = arguments.changes.load(&arguments.study)?;
-    let prepare = |name: &String| {
+    let enter = |name: &String| {
         let mut study = study.clone();
         study.set_solver(name.trim())?;
-        let mut prepared = study.prepare()?;
+        let prepared = study.prepare()?;
         if prepared.budget.evaluations.is_none() && prepared.budget.seconds.is_none() {
-            prepared.budget.evaluations = Some(EVALUATIONS);
+            study.set("budget.evaluations", EVALUATIONS)?;
         }
         if prepared.model.objective_count() > 1 {
             return Err(Error::new("`compare` needs a study with one objective")
                 .within(&prepared.document.name));
         }
-        prepared.build_solver().map(|_| prepared)
+        prepared.build_solver().map(|_| study)
     };
-    let entrants = arguments.solvers.iter().map(prepare).collect::<Result<Vec<_>>>()?;
+    let entrants = arguments.solvers.iter().map(enter).collect::<Result<Vec<_>>>()?;
     arguments.output.out.as_deref().map_or(Ok(()), files::prepare_folder)?;
 
     let (done, all) = (AtomicU64::new(0), arguments.seeds * entrants.len() as u64);
@@ -43,11 +42,11 @@ pub(super) fn run(arguments: &Compare) -> Result<Exit> {
         return ended;
     }
 
-    let first = &entrants[0];
+    let first = entrants[0].prepare()?;
     let title = first.title.as_deref().unwrap_or(&first.document.name);
     let objective = first.model.objective_labels().next().unwrap_or_default();
     let sign = if first.model.maximises() { -1.0 } else { 1.0 };
-    let names = entrants.iter().map(|entrant| entrant.solver.label().to_owned());
+    let names = arguments.solvers.iter().map(|name| name.trim().to_owned());
     let comparison =
         Comparison::new(title, objective, sign, first.budget, names.zip(runs).collect());
     let json = crate::json::pretty(&json!(comparison));
@@ -62,12 +61,13 @@ pub(super) fn run(arguments: &Compare) -> Result<Exit> {
 
 /// The runs of each solver, and how the race ended. They take turns, so that their times compare and
 /// an early end leaves each with the same seeds.
-fn race(entrants: &[Prepared], seeds: u64, done: &AtomicU64) -> (Vec<Vec<Run>>, Result<Exit>) {
+fn race(entrants: &[Study], seeds: u64, done: &AtomicU64) -> (Vec<Vec<Run>>, Result<Exit>) {
     let mut runs = vec![Vec::new(); entrants.len()];
     for offset in 0..seeds {
-        let run = |entrant: &Prepared| {
-            let seeded = Prepared { seed: entrant.seed.wrapping_add(offset), ..entrant.clone() };
-            let outcome = seeded.run(progress::monitor())?;
+        let run = |entrant: &Study| {
+            let mut seeded = entrant.clone();
+            seeded.set_seed(entrant.seed().wrapping_add(offset));
+            let outcome = seeded.prepare()?.run(progress::monitor())?;
             done.fetch_add(1, Relaxed);
             match outcome.failure() {
                 Some(failure) => Err(failure.clone()),

@@ -10,6 +10,10 @@ pub(super) fn study() -> Value {
     let mut schema: Value = schema_for::<Layout>().into();
     schema["$schema"] = "https://json-schema.org/draft/2020-12/schema".into();
     for kind in entries().chunk_by(|a, b| a.kind == b.kind) {
+        if kind[0].kind == "extension" {
+            kind.iter().for_each(|entry| schema["properties"][entry.name] = entry.schema.clone());
+            continue;
+        }
         let text = match kind[0].kind {
             "objective" | "constraint" => json!({ "type": "string" }),
             _ => json!({ "enum": kind.iter().map(|entry| entry.name).collect::<Vec<_>>() }),

@@ -16,11 +16,11 @@ pub(crate) struct Layout {
     /// A line that names the study in summaries and reports.
     pub(crate) title: Option<String>,
     /// A formula or an objective plugin. A list of them asks for a Pareto front.
-    pub(crate) minimize: Option<Value>,
+    pub(crate) minimize: Option<Spec>,
     /// As `minimize`, for what should be great.
-    pub(crate) maximize: Option<Value>,
+    pub(crate) maximize: Option<Spec>,
     /// Formulas with <=, >= or ==, or constraint plugins. They replace the problem's defaults.
-    pub(crate) subject_to: Option<Value>,
+    pub(crate) subject_to: Option<Spec>,
     /// What is to be designed.
     pub(crate) problem: Spec,
     /// For any variable: [lower, upper], or one number that fixes it.
@@ -70,16 +70,6 @@ impl std::fmt::Display for Figure {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}, to {}", self.printed, self.tolerance)?;
         self.recomputed.map_or(Ok(()), |value| write!(f, " (the design gives {value})"))
-    }
-}
-
-/// Calls `each` with the one plugin under a key, or with every one in its list.
-pub(crate) fn each_spec(value: &Value, mut each: impl FnMut(&Spec) -> Result<()>) -> Result<()> {
-    match value {
-        Value::Array(items) => items.iter().enumerate().try_for_each(|(index, item)| {
-            each(&item.clone().into()).map_err(|error| error.at(index))
-        }),
-        single => each(&single.clone().into()),
     }
 }
 

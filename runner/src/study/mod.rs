@@ -1,5 +1,6 @@
 //! A study: its text, the changes made to it, and the way from there to an outcome.
 
+mod assemble;
 mod document;
 pub(crate) mod layout;
 mod prepared;
@@ -98,6 +99,10 @@ impl Study {
             return Ok(());
         }
         self.document.set("solver", json!({ "type": name }), &format!("--solver {name}"))
+    }
+
+    pub(crate) fn seed(&self) -> u64 {
+        self.seed
     }
 
     /// Chooses the seed. It is 0 for a study, and a result's own for a result.

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use kinopt_core::registry::{self, Spec};
-use kinopt_core::{Budget, Design, Key, Model, Monitor, Problem, Setup, Solver, Table, Task};
+use kinopt_core::{Budget, Design, Key, Model, Monitor, Problem, Solver, Table, Task};
 use serde_json::Value;
 
-use super::layout::{self, Layout, Published};
-use super::{Document, Study};
+use super::layout::Published;
+use super::{Document, Study, assemble};
 use crate::input::{MOST_ROWS, Source};
 use crate::{Error, Outcome, Result};
 
@@ -32,9 +32,9 @@ impl Prepared {
         let mut document = study.document.clone();
         read_tables(&mut document, &study.folder)?;
         let build = || {
-            let layout: Layout = registry::parse(&document.value)?;
+            let (layout, extensions) = assemble::layout(&document.value)?;
             layout.budget.validate().map_err(|error| error.at("budget"))?;
-            let model = build_model(&layout, study)?;
+            let model = assemble::model(&layout, &extensions, study)?;
             if layout.budget.target.is_some() && model.objective_count() > 1 {
                 return Err(kinopt_core::Error::new("a Pareto front has no target")
                     .at("target")
@@ -125,45 +125,4 @@ fn read_tables(document: &mut Document, folder: &Path) -> Result<()> {
         )?;
     }
     Ok(())
-}
-
-fn build_model(layout: &Layout, study: &Study) -> kinopt_core::Result<Model> {
-    let mut setup = Setup::default();
-    (setup.may_run_programs, setup.folder) = (study.may_run_programs, study.folder.clone());
-    let unbounded = layout.start.keys().filter(|name| !layout.bounds.contains_key(*name));
-    setup.variable_names = layout.bounds.keys().chain(unbounded).cloned().collect();
-    let problem: Arc<dyn Problem> =
-        layout.problem.problem(&setup).map_err(|e| e.at("problem"))?.into();
-
-    let mut builder = Model::builder(problem.clone());
-    for (name, value) in &layout.bounds {
-        let bound =
-            layout::bounds(value).and_then(|[lower, upper]| builder.bound(name, lower, upper));
-        bound.map_err(|error| error.at(name.as_str()).at("bounds"))?;
-    }
-    for (name, value) in &layout.start {
-        let start = registry::parse(value).and_then(|start| builder.start(name, start));
-        start.map_err(|error| error.at(name.as_str()).at("start"))?;
-    }
-    match (&layout.minimize, &layout.maximize) {
-        (Some(_), Some(_)) => {
-            let error = kinopt_core::Error::new("a study has `minimize` or `maximize`, not both");
-            Err(error.with_help("list both under `minimize`, one with a minus sign").at("maximize"))
-        }
-        (Some(value), _) => {
-            layout::each_spec(value, |s| builder.minimize(s)).map_err(|e| e.at("minimize"))
-        }
-        (_, Some(value)) => {
-            layout::each_spec(value, |s| builder.maximize(s)).map_err(|e| e.at("maximize"))
-        }
-        _ => problem
-            .default_objective()
-            .map_or(Ok(()), |text| builder.minimize(&text.as_str().into())),
-    }?;
-    let defaults = Value::from(problem.default_constraints());
-    layout::each_spec(layout.subject_to.as_ref().unwrap_or(&defaults), |spec| {
-        builder.subject_to(spec)
-    })
-    .map_err(|error| error.at("subject_to"))?;
-    builder.build()
 }

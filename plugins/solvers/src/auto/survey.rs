@@ -78,6 +78,7 @@ impl<'a> Survey<'a> {
         let ends = task.fork(done.clamp(2, ROUND), |index, task| {
             let mut start = match done + index {
                 0 if task.has_start() || self.starts.is_none() => task.start().to_vec(),
+                attempt if self.starts.is_none() && attempt % 2 == 1 => starts::promising(task)?,
                 attempt => starts::propose(task, self.starts, attempt),
             };
             if self.starts.is_none() {

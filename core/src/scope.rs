@@ -1,0 +1,91 @@
+//! Binding names to handles, while a study loads.
+
+use std::sync::Arc;
+
+use rand::SeedableRng;
+
+use crate::analysis::{Inputs, Source};
+use crate::{
+    Analysis, Error, Kind, Problem, Quantities, Quantity, Random, Result, Scalar, Series, Space,
+    Variable,
+};
+
+/// The names that an objective or a constraint can bind to while the study loads.
+///
+/// The problem computes only what was bound, and the search looks nothing up.
+pub struct Scope {
+    pub(crate) problem: Arc<dyn Problem>,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) quantities: Vec<Quantity>,
+    pub(crate) inputs: Inputs,
+    pub(crate) maximises: bool,
+}
+
+impl Scope {
+    /// The names of a problem, for a plugin that applies objectives or constraints by itself.
+    pub fn new(problem: Arc<dyn Problem>) -> Self {
+        let (variables, quantities) = (problem.variables(), problem.quantities());
+        Self { problem, variables, quantities, inputs: Inputs::default(), maximises: false }
+    }
+
+    /// Binds to a scalar quantity or a variable.
+    pub fn scalar(&mut self, name: &str) -> Result<Scalar> {
+        let named = || self.variables.iter().take_while(|variable| variable.kind != Kind::Ordered);
+        let source = if let Some(index) = named().position(|variable| variable.name == name) {
+            Source::Variable(index)
+        } else if let Some(index) = self.quantities.iter().position(|other| other.name == name) {
+            if self.quantities[index].is_series {
+                return Err(Error::new(format!("`{name}` is a series, not one number")));
+            }
+            Source::Quantity(index)
+        } else if let Some(extended) = self.problem.extended(name)? {
+            (self.quantities, self.problem) = (extended.quantities(), extended);
+            Source::Quantity(self.quantities.len() - 1)
+        } else {
+            let scalars = self.quantities.iter().filter(|quantity| !quantity.is_series);
+            let names = scalars.map(|quantity| &*quantity.name).chain(named().map(|v| &*v.name));
+            return Err(Error::unknown("quantity or variable", name, names));
+        };
+        let scalar = Scalar(source);
+        if !self.inputs.scalars.contains(&scalar) {
+            self.inputs.scalars.push(scalar);
+        }
+        Ok(scalar)
+    }
+
+    /// Binds to a series.
+    pub fn series(&mut self, name: &str) -> Result<Series> {
+        let all = || self.quantities.iter().enumerate().filter(|(_, quantity)| quantity.is_series);
+        let (index, _) = all().find(|(_, quantity)| quantity.name == name).ok_or_else(|| {
+            Error::unknown("series", name, all().map(|(_, quantity)| &*quantity.name))
+        })?;
+        self.inputs.series.push(Series(index));
+        Ok(Series(index))
+    }
+
+    /// Whether the objective being built is to be maximised.
+    pub fn maximises(&self) -> bool {
+        self.maximises
+    }
+
+    /// For each quantity, whether it has been bound.
+    pub fn wanted(&self) -> Vec<bool> {
+        let mut wanted = vec![false; self.quantities.len()];
+        self.inputs.quantities().for_each(|quantity| wanted[quantity] = true);
+        wanted
+    }
+
+    /// Analyses random designs within the bounds for what has been bound, so that an objective can
+    /// learn its scale. They are the same designs every time.
+    pub fn survey(&self, count: usize, mut each: impl FnMut(&Analysis)) -> Result<()> {
+        let (space, mut random) = (Space::new(&self.variables, &[]), Random::seed_from_u64(0));
+        let fixed = self.variables.iter().map(|variable| variable.lower).collect();
+        let mut analysis = Analysis::new(fixed, Quantities::new(self.wanted()));
+        for _ in 0..count {
+            space.expand(&space.sample(&mut random), analysis.renew());
+            self.problem.analyse(&analysis.x, &mut analysis.quantities)?;
+            each(&analysis);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,137 @@
+//! One set of random offsets, which every design is measured on.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use kinopt_core::{Analysis, Problem, Quantities, Random, Result};
+
+use super::measure::Measure;
+use super::spread::{Method, Spread};
+use super::statistic::fill_in;
+
+/// How many samples go to the problem at a time.
+const BATCH: usize = 64;
+/// Each variable's share of a variance is estimated on at most this many.
+const MOST_FOR_SHARES: usize = 4000;
+
+pub(super) struct Sample {
+    spreads: Vec<Spread>,
+    /// For each spread, a draw for each sample.
+    draws: Vec<Vec<f64>>,
+    /// Working memory that threads take and give back, under the quantities that it is for.
+    spare: Mutex<Vec<(Vec<bool>, Vec<Analysis>)>>,
+}
+
+impl Sample {
+    pub(super) fn new(
+        spreads: &[Spread],
+        count: usize,
+        method: Method,
+        random: &mut Random,
+    ) -> Self {
+        let draws = spreads.iter().map(|spread| spread.draws(count, method, random)).collect();
+        Self { spreads: spreads.to_vec(), draws, spare: Mutex::default() }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.draws[0].len()
+    }
+
+    /// For each measure, its value on every sample about the design `x`.
+    pub(super) fn measure(
+        &self,
+        problem: &dyn Problem,
+        x: &[f64],
+        measures: &[&Measure],
+    ) -> Result<Vec<Vec<f64>>> {
+        self.measure_on(problem, x, measures, self.count(), |_, sample| sample)
+    }
+
+    /// For each spread, its part in the variance of a measure.
+    ///
+    /// That is Sobol's total effect, from how much the measure changes when that variable alone is
+    /// drawn again. The parts are scaled to add up to 1, since variables that act together count twice.
+    pub(super) fn shares(
+        &self,
+        problem: &dyn Problem,
+        x: &[f64],
+        measure: &Measure,
+    ) -> Result<Vec<f64>> {
+        let count = self.count().min(MOST_FOR_SHARES);
+        let values = |redrawn: Option<usize>| {
+            let pick = |spread, sample| {
+                if Some(spread) == redrawn { (sample + count / 2) % count } else { sample }
+            };
+            let mut values = self.measure_on(problem, x, &[measure], count, pick)?.swap_remove(0);
+            fill_in(&mut values);
+            Result::<_>::Ok(values)
+        };
+        let usual = values(None)?;
+        let effect = |spread| {
+            Ok(values(Some(spread))?.iter().zip(&usual).map(|(a, b)| (a - b).powi(2)).sum())
+        };
+        let effects = (0..self.spreads.len()).map(effect).collect::<Result<Vec<f64>>>()?;
+        let whole = effects.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        Ok(effects.iter().map(|effect| effect / whole).collect())
+    }
+
+    /// `pick` says which draw of a spread a sample takes.
+    fn measure_on(
+        &self,
+        problem: &dyn Problem,
+        x: &[f64],
+        measures: &[&Measure],
+        count: usize,
+        pick: impl Fn(usize, usize) -> usize,
+    ) -> Result<Vec<Vec<f64>>> {
+        let is_wanted = |quantity| measures.iter().any(|measure| measure.wanted[quantity]);
+        let wanted: Vec<bool> = (0..measures[0].wanted.len()).map(is_wanted).collect();
+        let mut analyses = self.take_memory(&wanted, x);
+        let mut values: Vec<_> = measures.iter().map(|_| Vec::with_capacity(count)).collect();
+        for start in (0..count).step_by(BATCH) {
+            let mut batch: Vec<_> = analyses.iter_mut().take(count - start).collect();
+            let mut can_exist = [true; BATCH];
+            for ((sample, analysis), can_exist) in (start..).zip(&mut batch).zip(&mut can_exist) {
+                let varied = analysis.renew();
+                for (index, (spread, draws)) in self.spreads.iter().zip(&self.draws).enumerate() {
+                    varied[spread.variable] =
+                        spread.apply(x[spread.variable], draws[pick(index, sample)]);
+                    *can_exist &= !spread.is_length || varied[spread.variable] >= 0.0;
+                }
+            }
+            problem.analyse_batch(&mut batch)?;
+            for (values, measure) in values.iter_mut().zip(measures) {
+                values.extend(
+                    batch
+                        .iter_mut()
+                        .zip(can_exist)
+                        .map(|(analysis, can)| measure.of(analysis, can)),
+                );
+            }
+        }
+        self.spare().push((wanted, analyses));
+        Ok(values)
+    }
+
+    fn take_memory(&self, wanted: &[bool], x: &[f64]) -> Vec<Analysis> {
+        let mut spare = self.spare();
+        let found = spare
+            .iter()
+            .position(|(other, _)| other == wanted)
+            .map(|index| spare.swap_remove(index).1);
+        drop(spare);
+        let fresh = || {
+            vec![
+                Analysis::new(x.to_vec(), Quantities::new(wanted.to_vec()));
+                BATCH.min(self.count())
+            ]
+        };
+        let fits = |analyses: &mut Vec<Analysis>| analyses[0].renew().len() == x.len();
+        let mut analyses = found.and_then(|mut found| fits(&mut found).then_some(found)).unwrap_or_else(fresh);
+        analyses.iter_mut().for_each(|analysis| analysis.renew().copy_from_slice(x));
+        analyses
+    }
+
+    fn spare(&self) -> MutexGuard<'_, Vec<(Vec<bool>, Vec<Analysis>)>> {
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

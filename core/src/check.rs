@@ -109,7 +109,7 @@ impl Checker<'_> {
         let is_broken = |criterion: &Criterion| {
             matches!(criterion.role, Role::Requirement(_)) && criterion.value(&analysis) > 0.0
         };
-        if model.criteria.iter().any(is_broken) {
+        if model.criteria.iter().chain(&model.implied).any(is_broken) {
             return Ok(());
         }
         self.found.designs += 1;

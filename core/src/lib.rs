@@ -35,7 +35,7 @@ pub use design::Design;
 pub use error::{Error, Key, Result};
 pub use linearisation::{Linearisation, Term};
 pub use model::{Model, ModelBuilder};
-pub use problem::{Base, Extension, Problem, Requirement, Setup, Simplified, Starts};
+pub use problem::{Base, Extension, Problem, Requirement, Setup, Simplified, Solution, Starts};
 pub use quantity::{Form, Quantity};
 pub use rows::{Derivatives, Rows};
 pub use scope::Scope;

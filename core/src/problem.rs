@@ -60,7 +60,8 @@ pub trait Problem: Any + Send + Sync {
         Design::from_variables(&self.variables(), x)
     }
 
-    /// The inverse of [`write_design`](Self::write_design).
+    /// The inverse of [`write_design`](Self::write_design). Where a design can say more than the
+    /// variables do, such as a whole control history, the vector may go on after them.
     fn read_design(&self, design: &Design) -> Result<Vec<f64>> {
         design.values(&self.variables())
     }
@@ -72,6 +73,17 @@ pub trait Problem: Any + Send + Sync {
     /// A source of good designs to start from, within the model's bounds.
     fn starts<'a>(&'a self, _model: &'a Model) -> Option<Box<dyn Starts + 'a>> {
         None
+    }
+
+    /// A design for the default objective that the problem can work out by itself.
+    fn solution(&self) -> Option<Solution> {
+        None
+    }
+
+    /// Anything else that particular solvers can use, such as a control system. They find it by its
+    /// type, with [`Model::offer`].
+    fn offers(&self) -> Vec<Box<dyn Any>> {
+        Vec::new()
     }
 
     /// The least-squares quantity that measures how well a design fits. Solvers borrow its
@@ -167,6 +179,27 @@ pub trait Starts: Sync {
 
     /// What it does, for the run's notes.
     fn describe(&self) -> String;
+}
+
+/// A design that a problem has worked out by itself.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The design.
+    pub design: Design,
+    /// Whether no design is better, so that a search would be pointless.
+    pub is_optimal: bool,
+    /// How it was found, for the run's notes.
+    pub method: String,
+    /// The evidence, for the result's details.
+    pub details: serde_json::Value,
+}
+
+impl Solution {
+    /// A solution with no details.
+    pub fn new(design: Design, is_optimal: bool, method: impl Into<String>) -> Self {
+        Self { design, is_optimal, method: method.into(), details: serde_json::Value::Null }
+    }
 }
 
 type Lift = dyn Fn(&[f64]) -> Vec<f64> + Send + Sync;

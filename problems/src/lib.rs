@@ -34,6 +34,10 @@ const STUDIES: &[(&str, &str)] = studies![
     "robust/ellipse-dominant",
     "robust/ellipse-paper",
     "robust/needle",
+    "motion/least-time-paper",
+    "motion/least-time",
+    "motion/jerk-paper",
+    "motion/jerk-limited",
 ];
 
 /// The name of every built-in study, family by family.

@@ -134,13 +134,16 @@ impl Comparison {
             "seconds",
             "p",
         ];
+        let shown = |value: f64, places| {
+            if value.is_finite() { digits(value, places) } else { "-".to_owned() }
+        };
         let percent = |rate: f64| format!("{:.0} %", 100.0 * rate);
         let row = |standing: &Standing| {
             vec![
                 standing.solver.clone(),
-                number(standing.best),
-                number(standing.median),
-                digits(standing.spread, 2),
+                shown(standing.best, 6),
+                shown(standing.median, 6),
+                shown(standing.spread, 2),
                 percent(standing.success_rate),
                 percent(standing.feasible_rate),
                 count(standing.evaluations.round() as u64),

@@ -15,7 +15,7 @@ pub(crate) fn number(value: f64) -> String {
 /// A number to this many significant digits, without trailing zeros.
 pub(crate) fn digits(value: f64, digits: usize) -> String {
     if !value.is_finite() {
-        return "undefined".to_owned();
+        return if value.is_nan() { "undefined" } else { "infinite" }.to_owned();
     }
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
     if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) {

@@ -6,6 +6,7 @@ mod errors;
 mod external;
 mod function;
 mod input;
+mod motion;
 mod needle;
 mod outside;
 mod path;

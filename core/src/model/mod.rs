@@ -55,6 +55,24 @@ impl Model {
         &self.problem
     }
 
+    /// What the problem [offers](Problem::offers) of this type.
+    pub fn offer<T: 'static>(&self) -> Option<T> {
+        self.problem
+            .offers()
+            .into_iter()
+            .find_map(|offer| offer.downcast().ok())
+            .map(|offer| *offer)
+    }
+
+    /// Whether the one objective is to minimise the problem's default.
+    pub fn has_default_objective(&self) -> bool {
+        !self.maximises()
+            && self
+                .objective_labels()
+                .map(str::trim)
+                .eq(self.problem.default_objective().as_deref())
+    }
+
     /// Every variable, with the study's bounds.
     pub fn variables(&self) -> &[Variable] {
         &self.variables

@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use rand::SeedableRng;
 use serde_json::{Map, Value};
 
-use crate::model::Evaluation;
+use crate::model::{Criterion, Evaluation};
 use crate::{
-    Budget, Candidate, Model, Monitor, Random, Result, Score, Solver, Space, Stop, Verdict,
+    Budget, Candidate, Design, Model, Monitor, Random, Result, Score, Solver, Space, Stop, Verdict,
 };
 
 /// One search, as its solver sees it.
@@ -245,6 +245,28 @@ impl<'a> Task<'a> {
         Ok(score)
     }
 
+    /// Scores a whole design, which may say more than the variables can. One that breaks the
+    /// study's bounds is not moved into them, but counts as useless.
+    pub fn evaluate_design(&mut self, design: &Design) -> Result<Score, Stop> {
+        self.admit()?;
+        let model = self.model;
+        let mut evaluation = model.evaluation(model.criteria.iter().chain(&model.implied));
+        evaluation.analysis.x = model.read_design(design)?;
+        let (x, out) = evaluation.analysis.parts();
+        model.problem.analyse(x, out)?;
+        let is_outside = model
+            .stated_bounds
+            .iter()
+            .any(|&place| model.variables[place].confine(x[place]) != x[place]);
+        let is_broken =
+            |implied: &Criterion| implied.violation(implied.value(&evaluation.analysis)) > 0.0;
+        evaluation.is_void = is_outside || model.implied.iter().any(is_broken);
+        let score = model.judge(&mut evaluation);
+        let is_best = Self::keep_if_best(&mut self.best, model, score, &evaluation);
+        self.count(is_best)?;
+        Ok(score)
+    }
+
     /// Refuses another evaluation once the search should end.
     #[inline]
     fn admit(&self) -> Result<(), Stop> {
@@ -277,7 +299,7 @@ impl<'a> Task<'a> {
             evaluation: model.evaluation([].iter()),
         });
         let (kept, new) = (&mut best.evaluation.analysis, &evaluation.analysis);
-        kept.x.copy_from_slice(&new.x);
+        kept.x.clone_from(&new.x);
         kept.quantities.scalars.copy_from_slice(&new.quantities.scalars);
         for (index, value) in best.candidate.x.iter_mut().enumerate() {
             *value = new.x[model.space().place(index)];

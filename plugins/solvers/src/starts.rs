@@ -46,7 +46,8 @@ pub(crate) fn promising(task: &mut Task) -> Result<Vec<f64>, Stop> {
 
 fn best_of(task: &mut Task, mut designs: Vec<Vec<f64>>) -> Result<Vec<f64>, Stop> {
     let scores = task.evaluate_batch(&designs)?;
-    let mut best = designs.swap_remove((0..scores.len()).min_by_key(|&index| scores[index]).unwrap_or(0));
+    let mut best =
+        designs.swap_remove((0..scores.len()).min_by_key(|&index| scores[index]).unwrap_or(0));
     task.space().confine(&mut best);
     Ok(best)
 }

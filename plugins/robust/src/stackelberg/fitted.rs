@@ -72,11 +72,13 @@ impl Fitted {
         let rule = |&place: &usize| {
             // A reply at its bound says only that the curve lies beyond, so it is left to the clamp.
             let Variable { lower, upper, .. } = model.variables()[place];
-            let is_free = |x: &&Vec<f64>| (x[place] - lower).min(upper - x[place]) > 1e-9 * x[place].abs();
+            let is_free =
+                |x: &&Vec<f64>| (x[place] - lower).min(upper - x[place]) > 1e-9 * x[place].abs();
             let free: Vec<_> = sets[0].iter().filter(is_free).cloned().collect();
             let set = if 4 * free.len() > sets[0].len() { &free } else { sets[0] };
             let columns: Vec<_> = follower.seen.iter().map(|&seen| column(set, seen)).collect();
-            let mut text = settings.fit(&names, &columns, &column(set, place), &mut random, || task.is_out_of_time());
+            let mut text = settings
+                .fit(&names, &columns, &column(set, place), &mut random, || task.is_out_of_time());
             if (upper - lower).is_finite() {
                 text = format!("min(max({text}, {lower}), {upper})");
             }

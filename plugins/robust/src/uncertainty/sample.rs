@@ -126,7 +126,8 @@ impl Sample {
             ]
         };
         let fits = |analyses: &mut Vec<Analysis>| analyses[0].renew().len() == x.len();
-        let mut analyses = found.and_then(|mut found| fits(&mut found).then_some(found)).unwrap_or_else(fresh);
+        let mut analyses =
+            found.and_then(|mut found| fits(&mut found).then_some(found)).unwrap_or_else(fresh);
         analyses.iter_mut().for_each(|analysis| analysis.renew().copy_from_slice(x));
         analyses
     }

@@ -45,6 +45,19 @@ impl Solver for Auto {
         if task.model().objective_count() > 1 {
             return front::trace(task, self.effort);
         }
+        let model = task.model();
+        if let Some(solution) =
+            model.has_default_objective().then(|| model.problem().solution()).flatten()
+        {
+            task.note(format!("Method: {}.", solution.method));
+            if !solution.details.is_null() {
+                task.record("solution", solution.details);
+            }
+            if task.evaluate_design(&solution.design)?.is_feasible() && solution.is_optimal {
+                return Ok(());
+            }
+            task.note("That design is not known to be the best that the study allows, so a search followed.");
+        }
         let Some(finalists) = task.search_simplified(|task| self.search(task))? else {
             return self.search(task).map(drop);
         };

@@ -15,7 +15,13 @@ const POINTS: u32 = 20;
 fn scan(criterion: &mut Criterion) {
     let sample = |index| {
         let crank = Vector::unit(0.3 * f64::from(index));
-        Sample { crank, point: Vector::new(crank.x, 0.5 * crank.y), slide: crank.left().scale(0.9) }
+        Sample {
+            crank,
+            point: Vector::new(crank.x, 0.5 * crank.y),
+            slide: crank.left().scale(0.9),
+            weight: 1.0,
+            heading: Vector::default(),
+        }
     };
     let fit = Fit::new(&(0..POINTS).map(sample).collect::<Vec<_>>(), true, 5.0);
     let mut shapes = Shapes::default();

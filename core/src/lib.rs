@@ -12,6 +12,7 @@ mod check;
 mod criteria;
 mod design;
 mod error;
+pub mod figure;
 mod linearisation;
 mod model;
 mod problem;

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::figure::Figure;
 use crate::registry::Spec;
 use crate::{
     Analysis, Derivatives, Design, Error, Model, Quantities, Quantity, Random, Result, Variable,
@@ -64,6 +65,17 @@ pub trait Problem: Any + Send + Sync {
     /// variables do, such as a whole control history, the vector may go on after them.
     fn read_design(&self, design: &Design) -> Result<Vec<f64>> {
         design.values(&self.variables())
+    }
+
+    /// How it understood its options, where the user should see that.
+    fn remarks(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The drawings and plots of a design, whose full analysis is `quantities`. Where there are none,
+    /// a report plots each series.
+    fn figures(&self, _x: &[f64], _quantities: &Quantities) -> Vec<Figure> {
+        Vec::new()
     }
 
     /// Gives the rows of each wanted quantity that declares a [`Form`](crate::Form). Their number

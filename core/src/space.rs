@@ -69,6 +69,13 @@ impl Space {
             .unwrap_or(1.0)
     }
 
+    /// Whether two designs differ in a sign, or in some variable by a tenth of its scale. Ordered
+    /// variables do not count.
+    pub fn are_distinct(&self, a: &[f64], b: &[f64]) -> bool {
+        (0..self.first_ordered)
+            .any(|i| self.free[i].difference(a[i], b[i]).abs() > 0.1 * self.scale(i))
+    }
+
     /// A design drawn evenly from the [intervals](Self::interval).
     pub fn sample(&self, random: &mut Random) -> Vec<f64> {
         let draw = |index| {

@@ -9,6 +9,8 @@ use crate::{Analysis, Design, Model, Quantities, Relation, Result};
 pub struct Verdict {
     /// The design, as users see it.
     pub design: Design,
+    /// The same, as a problem's vector.
+    pub x: Vec<f64>,
     /// Each objective, with the user's sign.
     pub objectives: Vec<f64>,
     /// Every quantity, by its index in [`Model::quantities`].
@@ -72,7 +74,7 @@ impl Model {
         margins
             .extend(self.stated_bounds.iter().filter_map(|&i| self.broken_bound(i, analysis.x[i])));
         let design = self.problem.write_design(&analysis.x);
-        Verdict { design, objectives, quantities: analysis.quantities, margins }
+        Verdict { design, x: analysis.x, objectives, quantities: analysis.quantities, margins }
     }
 
     fn broken_bound(&self, index: usize, value: f64) -> Option<Margin> {

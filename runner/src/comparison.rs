@@ -25,6 +25,11 @@ pub(crate) struct Run {
     pub(crate) objective: f64,
     pub(crate) evaluations: u64,
     pub(crate) seconds: f64,
+    #[serde(skip)]
+    pub(crate) history: Vec<(u64, f64)>,
+    /// Less is better, and an infeasible run is worst.
+    #[serde(skip)]
+    cost: f64,
 }
 
 impl Run {
@@ -35,12 +40,13 @@ impl Run {
             objective: outcome.objective(),
             evaluations: outcome.evaluations(),
             seconds: outcome.seconds(),
+            history: outcome.history.clone(),
+            cost: match outcome.objective() {
+                _ if !outcome.is_feasible() => f64::INFINITY,
+                objective if outcome.model().maximises() => -objective,
+                objective => objective,
+            },
         }
-    }
-
-    /// Less is better, and an infeasible run is worst.
-    fn cost(&self, sign: f64) -> f64 {
-        if self.feasible { sign * self.objective } else { f64::INFINITY }
     }
 }
 
@@ -59,6 +65,19 @@ pub(crate) struct Standing {
     /// The two-sided Mann–Whitney test against the leader, which has none.
     pub(crate) p_value: Option<f64>,
     pub(crate) runs: Vec<Run>,
+}
+
+impl Standing {
+    /// Its runs, best first.
+    pub(crate) fn ranked(&self) -> Vec<&Run> {
+        let mut runs: Vec<_> = self.runs.iter().collect();
+        runs.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        runs
+    }
+
+    pub(crate) fn median_run(&self) -> &Run {
+        self.ranked()[self.runs.len() / 2]
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -84,7 +103,7 @@ impl Comparison {
         runs: Vec<(String, Vec<Run>)>,
     ) -> Self {
         let costs: Vec<Vec<f64>> =
-            runs.iter().map(|(_, runs)| runs.iter().map(|run| run.cost(sign)).collect()).collect();
+            runs.iter().map(|(_, runs)| runs.iter().map(|run| run.cost).collect()).collect();
         let least = costs.iter().flatten().copied().fold(f64::INFINITY, f64::min);
         let bar = budget
             .target

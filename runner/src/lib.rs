@@ -19,12 +19,17 @@ mod input;
 mod json;
 mod outcome;
 mod plugins;
+mod report;
+mod reproduction;
+mod stored;
 mod study;
 mod summary;
+mod table;
 mod text;
 
 pub use cli::main;
 pub use error::{Error, Result};
 pub use kinopt_core as core;
 pub use outcome::{Outcome, Status};
+pub use reproduction::Reproduction;
 pub use study::Study;

@@ -13,7 +13,8 @@ use crate::{Error, Result, files, summary};
 pub(crate) const FORMAT: u64 = 1;
 
 /// How an outcome came about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Status {
     /// The solver stopped by itself.
@@ -46,12 +47,14 @@ pub struct Outcome {
     pub(crate) study: Prepared,
     pub(crate) verdict: Verdict,
     pub(crate) front: Vec<Verdict>,
+    pub(crate) kept: Vec<Verdict>,
+    pub(crate) history: Vec<(u64, f64)>,
     pub(crate) notes: Vec<String>,
-    details: Map<String, Value>,
-    status: Status,
-    evaluations: u64,
-    seconds: f64,
-    failure: Option<Error>,
+    pub(crate) details: Map<String, Value>,
+    pub(crate) status: Status,
+    pub(crate) evaluations: u64,
+    pub(crate) seconds: f64,
+    pub(crate) failure: Option<Error>,
 }
 
 impl Outcome {
@@ -63,25 +66,22 @@ impl Outcome {
             Some(Stop::Failed(error)) => (Status::Interrupted, Some(study.document.locate(error))),
             Some(_) => (Status::Interrupted, None),
         };
-        let Search { best, front, evaluations, seconds, notes, details, .. } = search;
-        Self {
-            status,
-            failure,
-            evaluations,
-            notes,
-            details,
-            front,
-            ..Self::evaluated(study, best, seconds)
-        }
+        let Search { best, front, kept, history, evaluations, seconds, notes, details, .. } =
+            search;
+        let mut outcome = Self::evaluated(study, best, seconds);
+        outcome.notes.extend(notes);
+        Self { status, failure, evaluations, details, front, kept, history, ..outcome }
     }
 
     pub(crate) fn evaluated(study: Prepared, verdict: Verdict, seconds: f64) -> Self {
-        let status = Status::Evaluated;
+        let (status, notes) = (Status::Evaluated, study.model.problem().remarks());
         Self {
             study,
             verdict,
             front: Vec::new(),
-            notes: Vec::new(),
+            kept: Vec::new(),
+            history: Vec::new(),
+            notes,
             details: Map::new(),
             status,
             evaluations: 1,
@@ -114,6 +114,11 @@ impl Outcome {
     /// outcome's own design is its knee.
     pub fn front(&self) -> impl ExactSizeIterator<Item = Self> {
         self.front.iter().map(|verdict| Self::evaluated(self.study.clone(), verdict.clone(), 0.0))
+    }
+
+    /// Where the study asks to `keep` several: each distinct good design, best first.
+    pub fn kept(&self) -> impl ExactSizeIterator<Item = Self> {
+        self.kept.iter().map(|verdict| Self::evaluated(self.study.clone(), verdict.clone(), 0.0))
     }
 
     /// The design.
@@ -181,6 +186,9 @@ impl Outcome {
                 result["front"] = self.front().map(|member| member.brief()).collect();
             }
         }
+        if !self.kept.is_empty() {
+            result["kept"] = self.kept().map(|member| member.brief()).collect();
+        }
         let intervals =
             self.scalars().filter_map(|(name, _)| Some((name, self.interval(name)?.to_vec())));
         for (key, extra) in
@@ -197,16 +205,19 @@ impl Outcome {
         if let Some(failure) = &self.failure {
             result["error"] = failure.to_string().into();
         }
+        result["history"] = json!(self.history);
         result["series"] = object(self.all_series());
         result["study"] = self.study.document.value.clone();
         result
     }
 
-    /// Writes `result.json` into a folder, which is made if need be.
+    /// Writes `result.json` into a folder, which is made if need be, and then the report with its
+    /// figures, data and CAD drawing.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let folder = folder.as_ref();
         files::prepare_folder(folder)?;
-        files::write(&folder.join("result.json"), crate::json::pretty(&self.to_json()))
+        files::write(&folder.join("result.json"), crate::json::pretty(&self.to_json()))?;
+        crate::report::of_outcome(self)?.save(folder)
     }
 
     fn brief(&self) -> Value {

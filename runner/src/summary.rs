@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use kinopt_core::{Kind, Margin, Variable};
+use kinopt_core::{Kind, Margin, Variable, Verdict};
 use serde_json::Value;
 
 use crate::text::{columns, count, digits, number, printable};
@@ -21,6 +21,14 @@ pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
     }
     writeln!(out, "\n{}", headline(outcome))?;
     write_front(outcome, out)?;
+    if outcome.kept.len() > 1 {
+        write!(
+            out,
+            "\n{} distinct designs. The rest is about the first.\n{}",
+            outcome.kept.len(),
+            columns(&kept_rows(outcome))
+        )?;
+    }
     write!(out, "\nDesign\n{}", columns(&design_rows(outcome)))?;
 
     let margins = outcome.verdict.margins.iter();
@@ -50,6 +58,20 @@ fn write_front(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
         last + 1
     )?;
     out.write_str(&columns(&rows))
+}
+
+/// A column for each kept design.
+fn kept_rows(outcome: &Outcome) -> Vec<Vec<String>> {
+    let row = |name: &str, value: &dyn Fn(&Verdict) -> f64| {
+        [name.to_owned()]
+            .into_iter()
+            .chain(outcome.kept.iter().map(|kept| digits(value(kept), 5)))
+            .collect()
+    };
+    let names =
+        outcome.design().iter().filter(|(_, value)| value.is_number()).map(|(name, _)| name);
+    let design = names.map(|name| row(name, &|kept| kept.design.number(name).unwrap_or(f64::NAN)));
+    [row("objective", &|kept| kept.objectives[0])].into_iter().chain(design).collect()
 }
 
 /// What was done.
@@ -105,7 +127,7 @@ pub(crate) fn quantity_rows(outcome: &Outcome) -> Vec<Vec<String>> {
             let change = 100.0 * (own / usual - 1.0);
             row.push(if usual.is_nan() { String::new() } else { number(usual) });
             row.extend(
-                (change.is_finite() && change.abs() >= 0.05).then(|| format!("{change:+.1} %")),
+                (change.is_finite() && change.abs() >= 0.05).then(|| format!("{change:+.1}%")),
             );
         }
         rows.insert(0, vec![String::new(), "this design".to_owned(), name, "change".to_owned()]);

@@ -62,3 +62,42 @@ fn a_study_saved_on_windows_runs() {
     let folder = Folder::new().with("s.toml", utf16).with("data/p.csv", "0,0\n1,0\n1,1\n");
     assert!(folder.kinopt("run s.toml").expect(0).stdout.starts_with("Größe\n"));
 }
+
+/// The design that a file of points gives, or the complaint.
+fn design_from(contents: impl AsRef<[u8]>, name: &str, flags: &str) -> Result<Value, String> {
+    let ran = Folder::new()
+        .with(name, contents)
+        .kinopt(format!("path {name} --json --set budget.evaluations=200 {flags}").trim());
+    if ran.status == 2 { Err(ran.stderr) } else { Ok(ran.json()["design"].take()) }
+}
+
+#[test]
+fn columns_are_found_by_their_headings_or_their_contents() {
+    let plain = design_from("2,5\n4,1\n7,3\n6,8\n", "p.csv", "").unwrap();
+    for (text, flags) in [
+        ("Y [mm],X [mm]\n5,2\n1,4\n3,7\n8,6\n", ""),
+        ("# y x\n5 2\n1 4\n3 7\n8 6\n", ""),
+        ("1,2,5\n2,4,1\n3,7,3\n4,6,8\n", ""),
+        (",pos_x,pos_y,z,speed\n0,2,5,0,9\n1,4,1,0,3\n2,7,3,0,1\n3,6,8,0,1\n", ""),
+        ("x;y\nmm;mm\n2;5\n4;1\n7;3\n6;8\n", ""),
+        ("2,5,0\n4,1,0\n7,3,0\n6,8,0\n", ""),
+        ("9,5,2\n9,1,4\n3,3,7\n1,8,6\n", "--columns -,y,x"),
+    ] {
+        assert_eq!(design_from(text, "p.csv", flags), Ok(plain.clone()), "{text}");
+    }
+    let timed = design_from("x,Angle (rad),y\n2,0,5\n4,1,1\n7,2,3\n6,3,8\n", "p.csv", "").unwrap();
+    assert_eq!(timed["crank_angles"], json!([0.0, 1.0, 2.0, 3.0].map(f64::to_degrees)));
+}
+
+#[test]
+fn columns_in_doubt_are_not_guessed() {
+    for (text, cause) in [
+        ("2,5,0\n4,1,90\n7,3,180\n", "--columns"),
+        ("1,5,0\n2,1,0\n3,3,0\n", "--columns"),
+        ("x,y,z\n2,5,0\n4,1,1\n7,3,0\n", "one plane"),
+        ("x [mm],y [cm]\n2,5\n4,1\n7,3\n", "share a unit"),
+        ("x,y,x\n2,5,1\n4,1,2\n7,3,2\n", "same as an earlier"),
+    ] {
+        assert!(design_from(text, "p.csv", "").unwrap_err().contains(cause), "{text}");
+    }
+}

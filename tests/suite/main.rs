@@ -10,6 +10,8 @@ mod motion;
 mod needle;
 mod outside;
 mod path;
+mod report;
+mod reproduce;
 mod robust;
 mod solvers;
 mod support;

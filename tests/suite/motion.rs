@@ -85,7 +85,9 @@ fn a_free_fall_follows_the_known_course_and_keeps_its_energy() {
         assert_digits(outcome.series("angle").unwrap()[40 * (index + 1)].to_radians(), angle);
     }
     let outcome = fall(&[
-        ("problem.from", "90"), ("problem.to", "91"), ("problem.inertias", &format!("{:?}", [1.0 / 12.0, 16.0 / 12.0, 6.25 / 12.0])),
+        ("problem.from", "90"),
+        ("problem.to", "91"),
+        ("problem.inertias", &format!("{:?}", [1.0 / 12.0, 16.0 / 12.0, 6.25 / 12.0])),
     ]);
     for (angle, speed) in
         outcome.series("angle").unwrap().iter().zip(outcome.series("speed").unwrap())

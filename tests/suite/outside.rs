@@ -123,3 +123,13 @@ fn nist_regressions() {
     assert!(digits.iter().all(|(_, _, second)| *second >= 6.0));
     assert!(digits.iter().filter(|(_, first, _)| *first >= 4.0).count() >= 17);
 }
+
+#[test]
+#[ignore = "needs outside data"]
+fn poses_that_turn_too_far_for_a_rocker() {
+    let run =
+        |double_crank| solve(&curve("hsieh1.open"), &[("problem.double_crank", double_crank)]);
+    let (either, rocker) = (run("true"), run("false"));
+    println!("{either}{rocker}");
+    assert!(either.objective() < 0.5 * rocker.objective());
+}

@@ -247,3 +247,100 @@ fn a_design_without_angles_is_measured_to_its_nearest_points() {
         );
     }
 }
+
+#[test]
+fn poses_are_guided_through_by_crank_rockers_and_double_cranks() {
+    for seed in 300..310 {
+        let mut trace = Trace::random(seed, Some(8));
+        if seed % 2 == 1 {
+            trace.linkage.lengths.swap(0, 1);
+        }
+        let (points, directions): (Vec<_>, Vec<_>) = trace
+            .angles
+            .iter()
+            .map(|&angle| trace.linkage.pose(angle))
+            .map(|(point, turn)| (point, turn + 40.0))
+            .unzip();
+        let mut study = trace.study();
+        study.set("problem.points", &format!("{points:?}")).unwrap();
+        study.set("problem.directions", &format!("{directions:?}")).unwrap();
+        let outcome = study.run().unwrap();
+        assert!(
+            outcome.is_feasible() && outcome.objective() < 1e-5 * trace.size,
+            "{seed}: {outcome}"
+        );
+        let (found, body) = (
+            Linkage::from_design(outcome.design()),
+            outcome.design().number("body_angle").unwrap(),
+        );
+        for (angle, wanted) in
+            outcome.design().list("crank_angles").unwrap().into_iter().zip(directions)
+        {
+            assert_near((found.pose(angle).1 + body - wanted).to_radians().cos(), 1.0, 1e-8);
+        }
+        assert!(study.check().unwrap().passes());
+    }
+}
+
+#[test]
+fn a_weight_counts_like_repeats_of_its_point() {
+    let mut points =
+        vec![[0.0, 0.0], [3.0, -1.0], [6.0, 0.5], [7.0, 3.0], [4.0, 3.5], [2.0, 6.0], [-1.0, 3.0]];
+    let mut angles = vec![0, 50, 100, 150, 200, 250, 300];
+    let run = |points: &[[f64; 2]], angles: &[i32], weights: &[i32]| {
+        let [points, angles, weights] =
+            [format!("{points:?}"), format!("{angles:?}"), format!("{weights:?}")];
+        let bounds = "{ ground = [1, 30], crank = [1, 30], coupler = [1, 30], rocker = [1, 30], origin_x = [-30, 30], origin_y = [-30, 30] }";
+        solve(
+            THREE_POINTS,
+            &[
+                ("problem.points", &points),
+                ("problem.angles", &angles),
+                ("problem.weights", &weights),
+                ("bounds", bounds),
+            ],
+        )
+    };
+    let weighted = run(&points, &angles, &[1, 1, 1, 1, 3, 1, 1]);
+    points.splice(4..4, [points[4]; 2]);
+    angles.splice(4..4, [200; 2]);
+    let repeated = run(&points, &angles, &[1; 9]);
+    for quantity in ["path_rms", "path_sse"] {
+        assert_near(
+            weighted.quantity(quantity).unwrap(),
+            repeated.quantity(quantity).unwrap(),
+            1e-6,
+        );
+    }
+}
+
+#[test]
+fn kept_designs_are_distinct_feasible_and_best_first() {
+    for (name, solver) in [
+        ("path/ellipse-free", "auto"),
+        ("path/line-free", "auto"),
+        ("path/loop-prescribed", "multistart"),
+    ] {
+        let outcome =
+            solve(name, &[("keep", if solver == "auto" { "5" } else { "2" }), ("solver", solver)]);
+        let kept: Vec<Outcome> = outcome.kept().collect();
+        assert!(
+            kept.len() == if solver == "auto" { 5 } else { 2 }
+                && kept[0].design() == outcome.design(),
+            "{outcome}"
+        );
+        for (index, later) in kept.iter().enumerate() {
+            confirm(later);
+            for earlier in &kept[..index] {
+                let [a, b] = [earlier, later].map(|kept| Linkage::from_design(kept.design()));
+                let apart = (a.origin[0] - b.origin[0]).hypot(a.origin[1] - b.origin[1])
+                    + (0..4).map(|link| (a.lengths[link] - b.lengths[link]).abs()).sum::<f64>();
+                assert!(
+                    later.is_feasible()
+                        && earlier.objective() <= later.objective() + 1e-9
+                        && (apart > 0.5 || a.branch != b.branch)
+                );
+            }
+        }
+    }
+}

@@ -115,6 +115,7 @@ impl<'a> Task<'a> {
         let designs = match search(&mut inner) {
             Ok(designs) => designs,
             Err(Stop::Failed(error)) => return Err(error.into()),
+            Err(_) if !inner.kept.is_empty() => std::mem::take(&mut inner.kept),
             Err(_) => inner.best().map(|best| best.x.clone()).into_iter().collect(),
         };
         inner.notes.into_iter().for_each(|note| self.note(note));
@@ -132,6 +133,8 @@ impl<'a> Task<'a> {
         inner.has_start = self.has_start;
         let stop = inner.conduct(solver);
         inner.notes.into_iter().for_each(|note| self.note(note));
+        let earlier = self.evaluations;
+        self.history.extend(inner.history.iter().map(|(count, value)| (earlier + count, *value)));
         let best = inner.best.filter(|best| !best.evaluation.is_void);
         self.merge(Ending { best, evaluations: inner.evaluations, stop: None })?;
         stop.map_or(Ok(()), Err)

@@ -1,9 +1,20 @@
-//! The Pareto front of a search with several objectives.
+//! Results of more than one design: a Pareto front, or a few good alternatives.
 
 use super::Task;
 use crate::{Model, Verdict};
 
 impl Task<'_> {
+    /// How many distinct good designs the user wants.
+    pub fn keep(&self) -> usize {
+        self.limits.keep
+    }
+
+    /// Replaces the designs to offer beside the best one, best first. Those that are infeasible or
+    /// not [distinct](crate::Space::are_distinct) are left out of the result.
+    pub fn set_kept(&mut self, designs: impl IntoIterator<Item = Vec<f64>>) {
+        self.kept = designs.into_iter().collect();
+    }
+
     /// Replaces the designs that stand for the Pareto front. A solver calls this whenever its front
     /// changes, since the budget may end the search at any time. Those that are infeasible or
     /// dominated are left out of the result.
@@ -60,4 +71,26 @@ fn knee(costs: &[Vec<f64>]) -> Option<usize> {
             .sum()
     };
     (0..costs.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))
+}
+
+pub(super) fn shortlist(
+    model: &Model,
+    best: &Verdict,
+    designs: &[Vec<f64>],
+    count: usize,
+) -> Vec<Verdict> {
+    if count < 2 || !best.is_feasible() {
+        return Vec::new();
+    }
+    let (space, mut kept) = (model.space(), vec![best.clone()]);
+    for x in designs {
+        if kept.len() < count
+            && kept.iter().all(|known| space.are_distinct(&space.reduce(&known.x), x))
+        {
+            kept.extend(
+                model.verdict_as_written(&model.expand(x)).ok().filter(Verdict::is_feasible),
+            );
+        }
+    }
+    kept
 }

@@ -15,6 +15,9 @@ use crate::{
     Budget, Candidate, Design, Model, Monitor, Random, Result, Score, Solver, Space, Stop, Verdict,
 };
 
+/// Room for the history of a search of billions of evaluations.
+const HISTORY: usize = 1024;
+
 /// One search, as its solver sees it.
 ///
 /// Every way of evaluating a design moves it into the bounds first, counts it, and remembers it if
@@ -26,6 +29,8 @@ pub struct Task<'a> {
     start: Vec<f64>,
     has_start: bool,
     front: Vec<Vec<f64>>,
+    kept: Vec<Vec<f64>>,
+    history: Vec<(u64, f64)>,
     evaluations: u64,
     best: Option<Best>,
     notes: Vec<String>,
@@ -40,6 +45,7 @@ struct Limits<'a> {
     deadline: Option<Instant>,
     /// With the sign that solvers see.
     target: Option<f64>,
+    keep: usize,
     monitor: &'a Monitor,
     /// Only the outermost task shows its progress, and it must end with some design.
     is_outermost: bool,
@@ -60,6 +66,10 @@ pub struct Search {
     pub best: Verdict,
     /// With several objectives: the Pareto front, by the first objective. `best` is its knee.
     pub front: Vec<Verdict>,
+    /// Where several distinct designs were asked for: the feasible ones, best first.
+    pub kept: Vec<Verdict>,
+    /// The evaluations made, and the best feasible objective by then with the study's sign.
+    pub history: Vec<(u64, f64)>,
     /// What ended it, unless the solver did.
     pub stop: Option<Stop>,
     /// How many designs were analysed.
@@ -87,10 +97,12 @@ impl<'a> Task<'a> {
             evaluations: budget.evaluations,
             deadline: budget.seconds.and_then(after),
             target: budget.target.map(|target| target * model.criteria[0].sign()),
+            keep: budget.keep.max(1),
             monitor,
             is_outermost: true,
         };
         let mut task = Task::new(model, limits, Random::seed_from_u64(seed), model.space().start());
+        task.history.reserve(HISTORY);
         let mut stop = task.conduct(solver);
         let seconds = began.elapsed().as_secs_f64();
         let seemed_feasible = task.best().is_some_and(|best| best.score.is_feasible());
@@ -108,12 +120,18 @@ impl<'a> Task<'a> {
             stop = Some(Stop::Interrupted);
         }
         let (best, front) = front::settle(model, best, &task.front);
+        let kept = front::shortlist(model, &best, &task.kept, budget.keep);
+        if kept.len() < budget.keep && budget.keep > 1 {
+            task.notes.push(format!("It kept {} of {} designs: `auto` and `multistart` keep as many distinct ones as they find.", kept.len(), budget.keep));
+        }
         if seemed_feasible && !best.is_feasible() {
             task.notes.push("It met the constraints in the search, but not when measured afresh: give them a margin.".to_owned());
         }
         Ok(Search {
             best,
             front,
+            kept,
+            history: task.history,
             stop,
             evaluations: task.evaluations,
             seconds,
@@ -130,6 +148,7 @@ impl<'a> Task<'a> {
             evaluations: None,
             deadline: None,
             target: None,
+            keep: 1,
             monitor: &monitor,
             is_outermost: true,
         };
@@ -159,6 +178,8 @@ impl<'a> Task<'a> {
             start,
             has_start: model.has_start,
             front: Vec::new(),
+            kept: Vec::new(),
+            history: Vec::new(),
             evaluations: 0,
             best: None,
             notes: Vec::new(),
@@ -325,7 +346,13 @@ impl<'a> Task<'a> {
             Some(best) if has_new_best && best.score.is_feasible() => {
                 let objective = best.score.objective();
                 if is_outermost {
-                    monitor.show_objective(objective * self.model.criteria[0].sign());
+                    let entry = (self.evaluations, objective * self.model.criteria[0].sign());
+                    monitor.show_objective(entry.1);
+                    // Entries stay a few per cent apart, and the last is always the newest.
+                    match &mut self.history[..] {
+                        [.., before, last] if 32 * (last.0 - before.0) <= before.0 => *last = entry,
+                        _ => self.history.push(entry),
+                    }
                 }
                 if target.is_some_and(|target| objective <= target) {
                     return Err(Stop::Target);

@@ -1,5 +1,6 @@
 //! The problem `formula`: variables from the study, and optionally a curve to fit to data.
 
+use kinopt_core::figure::{Figure, Plot, Style};
 use kinopt_core::{
     Derivatives, Error, Form, Problem, Quantities, Quantity, Result, Setup, Table, Variable,
     quantities, register,
@@ -158,6 +159,30 @@ impl Problem for Formulas {
                 }
             }
         }
+    }
+
+    fn figures(&self, _: &[f64], quantities: &Quantities) -> Vec<Figure> {
+        let Some(fit) = &self.fit else { return Vec::new() };
+        // Against the first column in the file that the residual uses and that runs one way.
+        let column = |index: usize| fit.data.rows().iter().map(move |row| row[index]);
+        let used = fit
+            .inputs
+            .iter()
+            .filter_map(|input| if let Input::Column(index) = input { Some(*index) } else { None });
+        let axis = used.filter(|&index| column(index).is_sorted()).min();
+        let places: Vec<f64> = axis.map_or_else(
+            || (1..=fit.data.rows().len()).map(|row| row as f64).collect(),
+            |axis| column(axis).collect(),
+        );
+        let points = places.into_iter().zip(quantities.get_series(RESIDUALS)).map(|(x, &y)| [x, y]);
+        let plot = Plot::new(axis.map_or("row", |axis| &fit.data.columns()[axis]), "residual");
+        let caption =
+            "What the fit misses in each row. A pattern means that the formula lacks something.";
+        vec![Figure::new(
+            "Residuals",
+            caption,
+            plot.with(Style::Limit, "", [[0.0; 2]]).with(Style::Dots, "", points),
+        )]
     }
 
     fn misfit(&self) -> Option<usize> {

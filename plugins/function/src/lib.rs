@@ -5,6 +5,7 @@
 //! angle for z. The model and the solver are those of Bilgincan and Kiper.
 
 mod errors;
+mod figures;
 mod least_squares;
 mod linkage;
 mod options;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use kinopt_core::figure::Figure;
 use kinopt_core::{
     Derivatives, Design, Form, Kind, Model, Problem, Quantities, Quantity, Random, Requirement,
     Result, Simplified, Starts, Variable, quantities,
@@ -126,6 +127,10 @@ impl Problem for FiveBarFunction {
             better_branch(&self.even.errors(&Linkage::new(x, self.ranges))).0 as i64,
         );
         design
+    }
+
+    fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
+        self.draw(x, quantities)
     }
 
     fn differentiate(&self, x: &[f64], out: &mut Derivatives) {

@@ -86,7 +86,7 @@ impl Surface {
             .ok_or_else(|| self.not_finite(place))
     }
 
-    fn point(&self, place: [f64; 2]) -> [f64; 2] {
+    pub(crate) fn point(&self, place: [f64; 2]) -> [f64; 2] {
         [0, 1].map(|axis| {
             (1.0 - place[axis]) * self.domain[axis][0] + place[axis] * self.domain[axis][1]
         })

@@ -1,7 +1,8 @@
 //! The two things that can be moved, and their `[problem]` tables.
 
+use kinopt_core::figure::{Role, Shape};
 use kinopt_core::{Error, Result, Setup, register};
-use kinopt_planar::{Body, Dynamics, FourBar, Vector};
+use kinopt_planar::{Body, Dynamics, FourBar, Vector, drawing};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -50,6 +51,18 @@ fn one() -> f64 {
 }
 
 impl Plant for Dynamics {
+    fn shapes(&self, angle: f64) -> [Vec<Shape>; 2] {
+        let crank = Vector::unit(angle);
+        let (pin, pivot) = (crank.scale(self.bars.crank), self.ground.scale(self.bars.ground));
+        let joints = [
+            Vector::default(),
+            pin,
+            pin + self.bars.coupler_direction(self.ground, crank).scale(self.bars.coupler),
+            pivot,
+        ];
+        [drawing::frame(joints[0], pivot), drawing::four_bar(joints)]
+    }
+
     fn at(&self, angle: f64) -> Local {
         let (inertia, potential) = self.energies::<4>(angle);
         Local {
@@ -97,7 +110,12 @@ fn four_bar(options: FourBarOptions, _: &Setup) -> Result<Motion> {
         Body { centre, inertia: inertias.map_or(rod.inertia, |inertias| inertias[link]), ..rod }
     });
     let plant = Box::new(Dynamics { bars, ground: Vector::new(1.0, 0.0), bodies, gravity });
-    let words = Words { position: "angle", control: "torque", unit: 1f64.to_degrees() };
+    let words = Words {
+        position: "angle",
+        control: "torque",
+        unit: 1f64.to_degrees(),
+        units: ["°", "rad", "N m"],
+    };
     Motion::new(Movement {
         plant,
         words,
@@ -157,6 +175,16 @@ fn default_force() -> [f64; 2] {
 }
 
 impl Plant for FreeMass {
+    fn shapes(&self, position: f64) -> [Vec<Shape>; 2] {
+        let (ends, half) = ([[self.from, 0.0], [self.to, 0.0]], 0.05 * (self.to - self.from).abs());
+        let block = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
+            .map(|[x, y]| [position + half * x, half * y]);
+        [
+            vec![Shape::new(Role::Guide, ends), Shape::new(Role::Target, ends)],
+            vec![Shape::new(Role::Plate, block)],
+        ]
+    }
+
     fn at(&self, _: f64) -> Local {
         Local { inertia: [self.mass, 0.0, 0.0], potential: [0.0; 3] }
     }
@@ -165,7 +193,7 @@ impl Plant for FreeMass {
 fn free_mass(options: FreeMass, _: &Setup) -> Result<Motion> {
     let FreeMass { mass, force: limits, from, to, max_jerk, duration } = options;
     Error::ensure(mass > 0.0, "mass", mass, "positive")?;
-    let words = Words { position: "position", control: "force", unit: 1.0 };
+    let words = Words { position: "position", control: "force", unit: 1.0, units: ["m", "m", "N"] };
     Motion::new(Movement { plant: Box::new(options), words, from, to, limits, max_jerk, duration })
 }
 

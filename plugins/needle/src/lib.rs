@@ -4,6 +4,7 @@
 //! less. The link drive is that of Hajizadeh, Ebrahimi and Payvandy.
 
 mod drive;
+mod figures;
 mod measures;
 mod motion;
 mod options;

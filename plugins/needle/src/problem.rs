@@ -1,5 +1,6 @@
 //! The problem, as the core sees it.
 
+use kinopt_core::figure::Figure;
 use kinopt_core::{
     Derivatives, Error, Model, Problem, Quantities, Quantity, Requirement, Result, Variable,
 };
@@ -101,6 +102,10 @@ impl Problem for NeedleDrive {
 
     fn baseline(&self) -> Option<(String, Quantities)> {
         Some(("usual slider-crank".to_owned(), self.measure_all(&self.usual())))
+    }
+
+    fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
+        self.draw(x, quantities)
     }
 
     fn differentiate(&self, x: &[f64], out: &mut Derivatives) {

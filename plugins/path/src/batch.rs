@@ -4,18 +4,19 @@ use kinopt_core::Analysis;
 use kinopt_planar::{FourBar, Kernel, Real, Vector, sweep};
 
 use crate::linkage::{GROUND_ANGLE, Linkage, TIMING};
-use crate::measures::{PATH_MAX, PATH_RMS, PATH_SSE};
+use crate::measures::FIT;
 use crate::problem::FourBarPath;
 
 const CHUNK: usize = 64;
 
-struct Stops {
+struct Stops<'a> {
     /// The crank's direction at each point, and the point from the points' mean.
     points: Vec<(Vector, Vector)>,
+    weights: &'a [f64],
     ground: Vector,
 }
 
-impl Kernel<9, 2> for Stops {
+impl Kernel<9, 2> for Stops<'_> {
     /// The sum and the greatest of the squared misses.
     #[inline(always)]
     fn apply<T: Real>(
@@ -24,12 +25,12 @@ impl Kernel<9, 2> for Stops {
     ) -> [T; 2] {
         let bars = FourBar { ground, crank, coupler, rocker, branch };
         let (mut sum, mut most) = (x.constant(0.0), x.constant(0.0));
-        for (direction, point) in &self.points {
+        for ((direction, point), &weight) in self.points.iter().zip(self.weights) {
             let direction = direction.constant(x);
             let reach = direction.scale(crank)
                 + Vector::new(u, v) * bars.coupler_direction(self.ground.constant(x), direction);
             let miss = (Vector::new(x, y) - point.constant(x)) + reach;
-            (sum, most) = (sum + miss.dot(miss), most.max(miss.dot(miss)));
+            (sum, most) = (sum + miss.dot(miss).times(weight), most.max(miss.dot(miss)));
         }
         [sum, most]
     }
@@ -38,7 +39,7 @@ impl Kernel<9, 2> for Stops {
 impl FourBarPath {
     pub(crate) fn measure_batch(&self, batch: &mut [&mut Analysis]) {
         let Some((first, out)) = batch.first_mut().map(|analysis| analysis.parts()) else { return };
-        let (first, wants_fit) = (first.to_vec(), out.wants_any(&[PATH_RMS, PATH_SSE, PATH_MAX]));
+        let (first, wants_fit) = (first.to_vec(), out.wants_any(&FIT));
         let same_angles =
             |x: &[f64]| x[GROUND_ANGLE] == first[GROUND_ANGLE] && x[TIMING..] == first[TIMING..];
         if !wants_fit || !batch.iter_mut().all(|analysis| same_angles(analysis.parts().0)) {
@@ -55,6 +56,7 @@ impl FourBarPath {
                 .cranks(&first)
                 .zip(self.target.points.iter().map(|&point| point - mean))
                 .collect(),
+            weights: &self.target.weights,
             ground,
         };
         let (mut columns, mut fits) = ([[0.0; CHUNK]; 9], [[0.0; CHUNK]; 2]);

@@ -4,6 +4,9 @@
 //! doi 10.22060/mej.2024.22792.7677. The crate has no interface but its registrations.
 
 mod batch;
+mod columns;
+mod derivatives;
+mod figures;
 mod linkage;
 mod load;
 mod measures;

@@ -12,8 +12,9 @@ pub(crate) const POINT: usize = 4;
 pub(crate) const ORIGIN: usize = 6;
 pub(crate) const GROUND_ANGLE: usize = 8;
 pub(crate) const BRANCH: usize = 9;
+pub(crate) const BODY_ANGLE: usize = 10;
 /// The timing's variables begin here.
-pub(crate) const TIMING: usize = 10;
+pub(crate) const TIMING: usize = 11;
 
 /// One radian, as the scale of angles beside the target's size as that of lengths.
 pub(crate) const ANGLE_SCALE: f64 = 180.0 / std::f64::consts::PI;
@@ -33,6 +34,11 @@ pub(crate) fn variables(target: &Target) -> Vec<Variable> {
         let variable = Variable::new(name, 0.01 * size, 5.0 * size).with_kind(Kind::Length);
         variable.with_scale(size).with_start(start * size).with_help(help)
     };
+    let mut body_angle =
+        angle("body_angle", "For poses: the guided body's direction, from the coupler's");
+    if target.directions.is_empty() {
+        body_angle.upper = body_angle.lower;
+    }
     vec![
         link("ground", 1.5, "From the crank's pivot to the rocker's"),
         link("crank", 0.35, "The driven link, which turns fully"),
@@ -44,6 +50,7 @@ pub(crate) fn variables(target: &Target) -> Vec<Variable> {
         place("origin_y", target.mean.y, "The crank's pivot"),
         angle("ground_angle", "The ground link's direction from the x axis"),
         Variable::sign("branch").with_help("The assembly: 1 has the rocker's pin on the left"),
+        body_angle,
     ]
 }
 
@@ -111,6 +118,13 @@ impl Linkage {
 
     pub(crate) fn rocker_pivot(&self) -> Vector {
         self.origin + self.ground.scale(self.bars.ground)
+    }
+
+    /// The derivatives of the coupler's angle, in radians, in the form of [`slopes`](Self::slopes).
+    pub(crate) fn turn_slopes(&self, pose: &Pose) -> ([f64; BRANCH], f64) {
+        let ([a, b, c, d], by_crank) =
+            self.bars.coupler_slopes(self.ground, pose.crank, pose.coupler);
+        ([a, b, c, d, 0.0, 0.0, 0.0, 0.0, (1.0 - by_crank).to_radians()], by_crank.to_radians())
     }
 
     /// How the tracing point moves with each variable up to the ground angle, and with the crank's

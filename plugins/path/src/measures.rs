@@ -1,9 +1,9 @@
-//! The quantities of a design, and their derivatives.
+//! The quantities of a design.
 
-use kinopt_core::{Derivatives, Form, Quantities, Quantity, quantities};
-use kinopt_planar::{FourBar, Vector};
+use kinopt_core::{Form, Quantities, Quantity, quantities};
+use kinopt_planar::Vector;
 
-use crate::linkage::{BRANCH, GROUND, GROUND_ANGLE, Linkage, ORIGIN, Pose, TIMING};
+use crate::linkage::{BODY_ANGLE, Linkage, Pose};
 use crate::nearest;
 use crate::problem::FourBarPath;
 
@@ -14,6 +14,10 @@ quantities! {
         .with_form(Form::SumOfSquares);
     PATH_MAX = Quantity::scalar("path_max", "Greatest distance from a point")
         .with_form(Form::GreatestDistance);
+    POSE_RMS = Quantity::scalar("pose_rms", "For poses: path_rms and the swing of `arm` by direction_rms, together")
+        .with_form(Form::Norm);
+    DIRECTION_RMS = Quantity::scalar("direction_rms", "For poses: root mean square miss in direction, in degrees")
+        .with_form(Form::Norm);
     NEAREST_SSE = Quantity::scalar("nearest_sse", "As path_sse, but to the nearest point of the curve");
     TIMING_RMS = Quantity::scalar("timing_rms", "Root mean square of the angles' errors, in degrees")
         .with_form(Form::Norm);
@@ -34,6 +38,7 @@ quantities! {
     ORDER_MARGIN = Quantity::scalar("order_margin", "Least step between crank angles").unreported();
     WINDOW_MARGIN = Quantity::scalar("window_margin", "Degrees left in the windows").unreported();
     POINT_ERRORS = Quantity::series("point_errors", "Distance from each point");
+    DIRECTION_ERRORS = Quantity::series("direction_errors", "For poses: the miss in direction at each point");
     CURVE_X = Quantity::series("curve_x", "The coupler curve, every 2 degrees of the crank from 0");
     CURVE_Y = Quantity::series("curve_y", "The coupler curve");
     CRANK_PIN_X = Quantity::series("crank_pin_x", "The crank's pin, at those angles").unreported();
@@ -41,6 +46,9 @@ quantities! {
     ROCKER_PIN_X = Quantity::series("rocker_pin_x", "The rocker's pin, at those angles").unreported();
     ROCKER_PIN_Y = Quantity::series("rocker_pin_y", "The rocker's pin").unreported();
 }
+
+/// The quantities that need the miss at each point.
+pub(crate) const FIT: [usize; 4] = [PATH_RMS, PATH_SSE, PATH_MAX, POSE_RMS];
 
 /// The crank's directions for the series over a turn.
 pub(crate) static TURN: std::sync::LazyLock<[Vector; 180]> = std::sync::LazyLock::new(|| {
@@ -63,29 +71,54 @@ impl FourBarPath {
 
     pub(crate) fn measure(&self, x: &[f64], out: &mut Quantities) {
         let linkage = Linkage::new(x);
-        if out.wants_any(&[PATH_RMS, PATH_SSE, PATH_MAX]) {
-            let squares = self.poses(x, &linkage).map(|(_, miss)| miss.dot(miss));
-            let (sum, most) = squares.fold((0.0, 0.0), |(sum, most), s| (sum + s, s.max(most)));
+        if out.wants_any(&FIT) {
+            let squares =
+                self.poses(x, &linkage).map(|(_, miss)| miss.dot(miss)).zip(&self.target.weights);
+            let (sum, most) =
+                squares.fold((0.0, 0.0), |(sum, most), (s, w)| (sum + w * s, s.max(most)));
             self.set_fit(sum, most, out);
         }
         self.measure_the_rest(x, &linkage, out);
     }
 
-    /// From the sum and the greatest of the squared misses.
+    /// From the weighted sum and the greatest of the squared misses.
     #[inline]
     pub(crate) fn set_fit(&self, sum: f64, most: f64, out: &mut Quantities) {
-        out.set(PATH_RMS, (sum / self.target.points.len() as f64).sqrt());
-        out.set(PATH_SSE, sum * self.target.multiplicity);
+        out.set(PATH_RMS, (sum / self.target.total_weight).sqrt());
+        out.set(PATH_SSE, sum);
         out.set(PATH_MAX, if sum.is_nan() { sum } else { most.sqrt() });
+    }
+
+    /// For poses: each pose, with the radians by which the body's direction misses.
+    pub(crate) fn turns<'a>(
+        &'a self,
+        x: &'a [f64],
+        linkage: &'a Linkage,
+    ) -> impl Iterator<Item = (Pose, f64)> {
+        let body = Vector::unit(x[BODY_ANGLE].to_radians());
+        let poses = self.target.directions.iter().zip(self.poses(x, linkage));
+        poses.map(move |(wanted, (pose, _))| {
+            (pose, (wanted.conjugate() * pose.coupler * body).angle())
+        })
     }
 
     pub(crate) fn measure_the_rest(&self, x: &[f64], linkage: &Linkage, out: &mut Quantities) {
         let count = self.target.points.len() as f64;
-        if out.wants(NEAREST_SSE) {
-            out.set(
-                NEAREST_SSE,
-                self.target.multiplicity * nearest::squared_distances(linkage, &self.target.points),
+        if out.wants_any(&[POSE_RMS, DIRECTION_RMS, DIRECTION_ERRORS]) {
+            let sum = self
+                .turns(x, linkage)
+                .zip(&self.target.weights)
+                .fold(0.0, |sum, ((_, miss), w)| sum + w * miss * miss);
+            let turn = (sum / self.target.total_weight).sqrt();
+            out.set(DIRECTION_RMS, turn.to_degrees());
+            out.set(POSE_RMS, out.get(PATH_RMS).hypot(self.arm * turn));
+            out.set_series(
+                DIRECTION_ERRORS,
+                self.turns(x, linkage).map(|(_, miss)| miss.to_degrees()),
             );
+        }
+        if out.wants(NEAREST_SSE) {
+            out.set(NEAREST_SSE, nearest::squared_distances(linkage, &self.target));
         }
         if out.wants(PEAK_TORQUE) {
             out.set(PEAK_TORQUE, self.load.peak_torque(linkage));
@@ -101,55 +134,22 @@ impl FourBarPath {
             out.set(ORDER_MARGIN, self.timing.order_margin(x));
             out.set(WINDOW_MARGIN, self.timing.window_margin(x));
         }
+        out.set(
+            GRASHOF_MARGIN,
+            if self.is_inverted(linkage) { linkage.bars.inverted() } else { linkage.bars }
+                .grashof_margin(),
+        );
         measure_linkage(linkage, out);
     }
 
-    pub(crate) fn differentiate_fit(&self, x: &[f64], linkage: &Linkage, out: &mut Derivatives) {
-        let mean = (self.target.points.len() as f64).sqrt().recip();
-        for (quantity, weight) in
-            [(PATH_RMS, mean), (PATH_SSE, self.target.multiplicity.sqrt()), (PATH_MAX, 1.0)]
-        {
-            let wants_slopes = out.wants_slopes();
-            let Some(rows) = out.rows(quantity) else { continue };
-            for (point, (pose, miss)) in self.poses(x, linkage).enumerate() {
-                if !wants_slopes {
-                    rows.push(weight * miss.x, &[]);
-                    rows.push(weight * miss.y, &[]);
-                    continue;
-                }
-                let (by_linkage, velocity) = linkage.slopes(&pose);
-                let mut slopes = [Vector::default(); TIMING + 1];
-                slopes[..BRANCH].copy_from_slice(&by_linkage);
-                if let Some(base) = self.timing.base() {
-                    slopes[base] = slopes[base] + velocity;
-                }
-                let ordered = self.timing.ordered(x, point);
-                let own = |speed: f64| ordered.map(|(index, sign)| (index, weight * sign * speed));
-                rows.push_ordered(weight * miss.x, &slopes.map(|s| weight * s.x), own(velocity.x));
-                rows.push_ordered(weight * miss.y, &slopes.map(|s| weight * s.y), own(velocity.y));
-            }
-        }
-
-        let Some(rows) = out.rows(TIMING_RMS) else { return };
-        if !self.timing.can_stray() {
-            return rows.push(0.0, &[]);
-        }
-        let mut slopes = [0.0; TIMING + 1];
-        for (variable, sign) in [(self.timing.base(), 1.0), (self.timing.datum_variable(), -1.0)] {
-            if let Some(variable) = variable {
-                slopes[variable] += sign * mean;
-            }
-        }
-        for (point, error) in self.timing.errors(x).enumerate() {
-            let own = self.timing.ordered(x, point).map(|(index, sign)| (index, mean * sign));
-            rows.push_ordered(mean * error, &slopes, own);
-        }
+    /// Whether the linkage is to be judged as a double crank.
+    pub(crate) fn is_inverted(&self, linkage: &Linkage) -> bool {
+        self.double_crank && linkage.bars.ground < linkage.bars.crank
     }
 }
 
 fn measure_linkage(linkage: &Linkage, out: &mut Quantities) {
     let bars = &linkage.bars;
-    out.set(GRASHOF_MARGIN, bars.grashof_margin());
     if out.wants_any(&[MIN_TRANSMISSION, TRANSMISSION_DEVIATION]) {
         let [least, most] = bars.transmission_range().map(f64::to_degrees);
         out.set(MIN_TRANSMISSION, least.min(180.0 - most));
@@ -175,43 +175,5 @@ fn measure_linkage(linkage: &Linkage, out: &mut Quantities) {
             out.set_series(x, poses.iter().map(|pose| joint(linkage, pose).x));
             out.set_series(y, poses.iter().map(|pose| joint(linkage, pose).y));
         }
-    }
-}
-
-pub(crate) fn differentiate_linkage(linkage: &Linkage, out: &mut Derivatives) {
-    let bars = &linkage.bars;
-    if let Some(rows) = out.rows(GRASHOF_MARGIN) {
-        for (margin, slopes) in bars.grashof_margins().into_iter().zip(&FourBar::GRASHOF_SLOPES) {
-            rows.push(margin, slopes);
-        }
-    }
-    if let Some(rows) = out.rows(MIN_TRANSMISSION) {
-        for (angle, slopes) in bars.transmission_pieces() {
-            rows.push(angle.to_degrees(), &slopes.map(f64::to_degrees));
-        }
-    }
-    if let Some(rows) = out.rows(TRANSMISSION_DEVIATION) {
-        for (angle, slopes) in bars.transmission_pieces() {
-            rows.push(angle.to_degrees() - 90.0, &slopes.map(f64::to_degrees));
-        }
-    }
-    if let Some(rows) = out.rows(LENGTH_RATIO) {
-        let lengths = bars.lengths();
-        let pairs = (0..4).flat_map(|long| (0..4).map(move |short| (long, short)));
-        for (long, short) in pairs.filter(|(long, short)| long != short) {
-            let ratio = lengths[long] / lengths[short];
-            let mut slopes = [0.0; 4];
-            (slopes[long], slopes[short]) = (1.0 / lengths[short], -ratio / lengths[short]);
-            rows.push(ratio, &slopes);
-        }
-    }
-    for (axis, quantity) in [ROCKER_PIVOT_X, ROCKER_PIVOT_Y].into_iter().enumerate() {
-        let Some(rows) = out.rows(quantity) else { continue };
-        let part = |vector: Vector| <[f64; 2]>::from(vector)[axis];
-        let mut slopes = [0.0; BRANCH];
-        slopes[GROUND] = part(linkage.ground);
-        slopes[ORIGIN + axis] = 1.0;
-        slopes[GROUND_ANGLE] = (bars.ground * part(linkage.ground.left())).to_radians();
-        rows.push(part(linkage.rocker_pivot()), &slopes);
     }
 }

@@ -4,21 +4,22 @@ use kinopt_planar::{Jet, Vector, turn};
 
 use crate::linkage::Linkage;
 use crate::measures::TURN;
+use crate::target::Target;
 
 /// The search holds a table of this many points by `STEPS` angles.
 pub(crate) const MOST_POINTS: usize = 2000;
 const STEPS: usize = 720;
 const STEP: f64 = 360.0 / STEPS as f64;
 
-/// The sum of the squared distances from the points to the coupler curve, in any order.
-pub(crate) fn squared_distances(linkage: &Linkage, points: &[Vector]) -> f64 {
+/// The weighted sum of the squared distances from the points to the coupler curve, in any order.
+pub(crate) fn squared_distances(linkage: &Linkage, target: &Target) -> f64 {
     let curve: Vec<_> = TURN
         .iter()
         .step_by(2)
         .map(|&crank| linkage.reach::<Jet<f64, 2>>(Jet::turning(crank)))
         .collect();
     let mut approaches = vec![0.0; curve.len()];
-    let distance = |&point: &Vector| {
+    let mut distance = |&point: &Vector| {
         let target = point - linkage.origin;
         let mut least = f64::INFINITY;
         for (approach, reach) in approaches.iter_mut().zip(&curve) {
@@ -39,7 +40,12 @@ pub(crate) fn squared_distances(linkage: &Linkage, points: &[Vector]) -> f64 {
     if curve.iter().any(|reach| reach.derivative(0).x.is_nan()) {
         f64::NAN
     } else {
-        points.iter().map(distance).sum()
+        target
+            .points
+            .iter()
+            .zip(&target.weights)
+            .map(|(point, weight)| weight * distance(point))
+            .sum()
     }
 }
 

@@ -1,9 +1,11 @@
 //! The `[problem]` table.
 
 use kinopt_core::{Error, Result, Setup, Table};
+use kinopt_planar::Vector;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::columns::Columns;
 use crate::load::Load;
 use crate::problem::FourBarPath;
 use crate::target::Target;
@@ -24,6 +26,16 @@ pub(crate) struct Options {
     angles_from: Datum,
     /// For `window` timing: how many degrees an angle may stray. The default is 2.
     window: Option<f64>,
+    /// How much each point counts in path_rms and path_sse. The default is 1 each.
+    weights: Option<Vec<f64>>,
+    /// For poses: the direction of the guided body at each point, in degrees.
+    directions: Option<Vec<f64>>,
+    /// For poses: the length whose swing turns a miss in direction into a distance. The default is half
+    /// the diagonal of the points.
+    arm: Option<f64>,
+    /// Whether the ground may be the shortest link, so that the rocker turns fully too. The default is
+    /// false, except for poses.
+    double_crank: Option<bool>,
     /// For `peak_torque`: the masses of crank, coupler and rocker, as uniform rods. The default is 1 each.
     masses: Option<[f64; 3]>,
     /// For `peak_torque`: the crank's constant speed in rad/s. The default is 1.
@@ -34,8 +46,39 @@ pub(crate) struct Options {
 }
 
 pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
-    let target = Target::from_table(&options.points).map_err(|error| error.at("points"))?;
-    let default = if options.angles.is_some() { Mode::Prescribed } else { Mode::Free };
+    let mut columns = Columns::read(&options.points).map_err(|error| error.at("points"))?;
+    let count = columns.points.len();
+    // Each of these may come as an option or as a column, but not as both.
+    let merge = |name: &str, option: Option<Vec<f64>>, column: &mut Option<Vec<f64>>| match (
+        option,
+        column.take(),
+    ) {
+        (Some(_), Some(_)) => Err(Error::new("the points have a column for this already").at(name)),
+        (Some(list), None) if list.len() != count => {
+            Err(Error::new(format!("there are {} {name} for {count} points", list.len())).at(name))
+        }
+        (option, column) => Ok(option.or(column)),
+    };
+    let angles = merge("angles", options.angles, &mut columns.angles)?;
+    let weights = merge("weights", options.weights, &mut columns.weights)?
+        .unwrap_or_else(|| vec![1.0; count]);
+    if !(weights.iter().all(|weight| (0.0..1e100).contains(weight))
+        && (count == 0 || weights.iter().any(|&weight| weight > 0.0)))
+    {
+        return Err(
+            Error::new("no weight may be negative, and some must be positive").at("weights")
+        );
+    }
+    let directions =
+        merge("directions", options.directions, &mut columns.directions)?.unwrap_or_default();
+    let directions = directions.iter().map(|angle| Vector::unit(angle.to_radians())).collect();
+    let target =
+        Target::new(columns.points, weights, directions).map_err(|error| error.at("points"))?;
+    let arm = options.arm.unwrap_or(0.5 * target.size);
+    Error::ensure(arm > 0.0, "arm", arm, "positive")?;
+    let double_crank = options.double_crank.unwrap_or(!target.directions.is_empty());
+
+    let default = if angles.is_some() { Mode::Prescribed } else { Mode::Free };
     let mode = options.timing.unwrap_or(default);
 
     let window = options.window.unwrap_or(2.0);
@@ -54,17 +97,17 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
         load.masses,
         "zero or more",
     )?;
-    let count = target.points.len();
-    let angles = match options.angles {
-        Some(angles) if angles.len() != count => {
-            let message = format!("there are {} angles for {count} points", angles.len());
-            return Err(Error::new(message).at("angles"));
-        }
-        None if mode != Mode::Free => {
-            return Err(Error::new("this timing needs `angles`, one for each point").at("timing"));
-        }
-        angles => angles.unwrap_or_default(),
-    };
+    if angles.is_none() && mode != Mode::Free {
+        return Err(Error::new("this timing needs `angles`, one for each point").at("timing"));
+    }
+    let angles = angles.unwrap_or_default();
     let timing = Timing::new(mode, &angles, options.angles_from, window, &target);
-    Ok(FourBarPath { timing: timing.map_err(|error| error.at("angles"))?, target, load })
+    Ok(FourBarPath {
+        timing: timing.map_err(|error| error.at("angles"))?,
+        target,
+        load,
+        arm,
+        double_crank,
+        remarks: columns.remarks,
+    })
 }

@@ -1,5 +1,6 @@
 //! The problem, as the core sees it.
 
+use kinopt_core::figure::Figure;
 use kinopt_core::{
     Analysis, Derivatives, Design, Error, Model, Problem, Quantities, Quantity, Requirement,
     Result, Simplified, Starts, Variable,
@@ -8,7 +9,8 @@ use kinopt_core::{
 use crate::linkage::{self, GROUND_ANGLE, Linkage, TIMING};
 use crate::load::Load;
 use crate::measures::{
-    self, GRASHOF_MARGIN, ORDER_MARGIN, PATH_MAX, PATH_RMS, PATH_SSE, TIMING_RMS, WINDOW_MARGIN,
+    self, DIRECTION_ERRORS, DIRECTION_RMS, GRASHOF_MARGIN, ORDER_MARGIN, PATH_MAX, PATH_RMS,
+    PATH_SSE, POSE_RMS, TIMING_RMS, WINDOW_MARGIN,
 };
 use crate::nearest;
 use crate::scan::Scan;
@@ -29,6 +31,10 @@ pub(crate) struct FourBarPath {
     pub(crate) target: Target,
     pub(crate) timing: Timing,
     pub(crate) load: Load,
+    /// For poses: the distance that a miss of one radian counts as.
+    pub(crate) arm: f64,
+    pub(crate) double_crank: bool,
+    pub(crate) remarks: Vec<String>,
 }
 
 impl Problem for FourBarPath {
@@ -40,11 +46,20 @@ impl Problem for FourBarPath {
 
     fn quantities(&self) -> Vec<Quantity> {
         let mut quantities = measures::quantities();
-        let (miss, count) = (EXACT * self.target.size, self.target.points.len() as f64);
-        quantities[PATH_RMS].negligible = miss;
-        quantities[PATH_MAX].negligible = miss;
-        quantities[PATH_SSE].negligible = miss * miss * count * self.target.multiplicity;
-        quantities[TIMING_RMS].negligible = EXACT.to_degrees();
+        let miss = EXACT * self.target.size;
+        for (quantity, negligible) in [
+            (PATH_RMS, miss),
+            (PATH_MAX, miss),
+            (POSE_RMS, miss),
+            (PATH_SSE, miss * miss * self.target.total_weight),
+            (TIMING_RMS, EXACT.to_degrees()),
+            (DIRECTION_RMS, EXACT.to_degrees()),
+        ] {
+            quantities[quantity].negligible = negligible;
+        }
+        for quantity in [POSE_RMS, DIRECTION_RMS, DIRECTION_ERRORS] {
+            quantities[quantity].is_reported = self.has_poses();
+        }
         quantities
     }
 
@@ -59,7 +74,11 @@ impl Problem for FourBarPath {
     }
 
     fn requirements(&self) -> Vec<Requirement> {
-        let locked = "the crank is unable to turn fully as the shortest link of a Grashof linkage";
+        let locked = if self.double_crank {
+            "the crank is unable to turn fully"
+        } else {
+            "the crank is unable to turn fully as the shortest link of a Grashof linkage"
+        };
         let unordered = "the crank does not meet the points in order within one turn";
         let mut requirements = vec![
             Requirement::new("grashof", GRASHOF_MARGIN, locked),
@@ -74,8 +93,12 @@ impl Problem for FourBarPath {
     }
 
     fn default_objective(&self) -> Option<String> {
-        let is_window = self.timing.mode == Mode::Window;
-        Some(if is_window { "path_rms + radians(timing_rms)" } else { "path_rms" }.to_owned())
+        let fit = if self.has_poses() { "pose_rms" } else { "path_rms" };
+        Some(if self.timing.mode == Mode::Window {
+            format!("{fit} + radians(timing_rms)")
+        } else {
+            fit.to_owned()
+        })
     }
 
     fn default_constraints(&self) -> Vec<String> {
@@ -83,13 +106,14 @@ impl Problem for FourBarPath {
     }
 
     fn write_design(&self, x: &[f64]) -> Design {
-        let mut design = Design::from_variables(&linkage::variables(&self.target), x);
+        let mut design = Design::from_variables(&self.design_variables(), x);
         design.set(CRANK_ANGLES, self.timing.angles(x).collect::<Vec<_>>());
         design
     }
 
     fn read_design(&self, design: &Design) -> Result<Vec<f64>> {
-        let mut x = design.values(&linkage::variables(&self.target))?;
+        let mut x = design.values(&self.design_variables())?;
+        x.resize(TIMING, 0.0);
         let count = self.target.points.len();
         let angles = match self.timing.mode {
             Mode::Prescribed if !design.contains(CRANK_ANGLES) => return Ok(x),
@@ -111,7 +135,15 @@ impl Problem for FourBarPath {
     fn differentiate(&self, x: &[f64], out: &mut Derivatives) {
         let linkage = Linkage::new(x);
         self.differentiate_fit(x, &linkage, out);
-        measures::differentiate_linkage(&linkage, out);
+        self.differentiate_linkage(&linkage, out);
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        self.remarks.clone()
+    }
+
+    fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
+        self.draw(x, quantities)
     }
 
     fn starts<'a>(&'a self, model: &'a Model) -> Option<Box<dyn Starts + 'a>> {
@@ -119,7 +151,7 @@ impl Problem for FourBarPath {
     }
 
     fn misfit(&self) -> Option<usize> {
-        Some(PATH_RMS)
+        Some(if self.has_poses() { POSE_RMS } else { PATH_RMS })
     }
 
     fn simplified(&self) -> Option<Simplified> {
@@ -130,7 +162,8 @@ impl Problem for FourBarPath {
         let few = Self {
             target: self.target.subset(&kept),
             timing: self.timing.subset(&kept),
-            load: self.load,
+            remarks: Vec::new(),
+            ..*self
         };
         let (all, few_timing) = (self.clone(), few.timing.clone());
         Some(Simplified::new(few, move |x| {
@@ -143,6 +176,17 @@ impl Problem for FourBarPath {
 }
 
 impl FourBarPath {
+    pub(crate) fn has_poses(&self) -> bool {
+        !self.target.directions.is_empty()
+    }
+
+    /// The variables that a design gives by name.
+    fn design_variables(&self) -> Vec<Variable> {
+        let mut variables = linkage::variables(&self.target);
+        variables.truncate(if self.has_poses() { TIMING } else { linkage::BODY_ANGLE });
+        variables
+    }
+
     /// A crank angle for every point, from those `known` at the points `kept`. Between two of them
     /// it follows the given angles, or else the distance along the path.
     fn angles_between(&self, kept: &[usize], known: &[f64]) -> Vec<f64> {

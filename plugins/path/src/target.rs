@@ -1,6 +1,6 @@
 //! The points to trace.
 
-use kinopt_core::{Error, Result, Table};
+use kinopt_core::{Error, Result};
 use kinopt_planar::Vector;
 
 /// Beyond these sizes the fourth powers in the kinematics leave the range of an `f64`.
@@ -12,28 +12,25 @@ pub(crate) struct Target {
     pub(crate) mean: Vector,
     /// The diagonal of the bounding box, which sets the scale of everything else.
     pub(crate) size: f64,
-    /// How many of the user's points each of these stands for.
-    pub(crate) multiplicity: f64,
+    /// How much each squared miss counts.
+    pub(crate) weights: Vec<f64>,
+    pub(crate) total_weight: f64,
+    /// For poses, the body's direction at each point. Otherwise there are none.
+    pub(crate) directions: Vec<Vector>,
 }
 
 impl Target {
-    pub(crate) fn from_table(table: &Table) -> Result<Self> {
-        let count = table.rows().len();
-        if count < 3 {
-            return Err(Error::new(format!("a path needs at least three points, but has {count}")));
+    pub(crate) fn new(
+        points: Vec<Vector>,
+        weights: Vec<f64>,
+        directions: Vec<Vector>,
+    ) -> Result<Self> {
+        if points.len() < 3 {
+            return Err(Error::new(format!(
+                "a path needs at least three points, but has {}",
+                points.len()
+            )));
         }
-        let named = |name| table.columns().iter().position(|c| c.eq_ignore_ascii_case(name));
-        let (x, y) = match (named("x"), named("y"), table.width()) {
-            (Some(x), Some(y), 2) => (x, y),
-            (_, _, 2) => (0, 1),
-            (_, _, width) => {
-                return Err(Error::new(format!("a point has two numbers, x and y, not {width}")));
-            }
-        };
-        Self::new(table.rows().iter().map(|row| Vector::new(row[x], row[y])).collect())
-    }
-
-    pub(crate) fn new(points: Vec<Vector>) -> Result<Self> {
         let extent = |coordinate: fn(&Vector) -> f64| {
             let values = || points.iter().map(coordinate);
             values().fold(f64::NEG_INFINITY, f64::max) - values().fold(f64::INFINITY, f64::min)
@@ -49,7 +46,7 @@ impl Target {
             let message = format!("the points span {size:e}, which is beyond what can be computed");
             return Err(Error::new(message).with_help("change their unit or their origin"));
         }
-        Ok(Self { points, mean, size, multiplicity: 1.0 })
+        Ok(Self { points, mean, size, total_weight: weights.iter().sum(), weights, directions })
     }
 
     /// Whether the last point repeats the first.
@@ -63,11 +60,23 @@ impl Target {
         (0..=steps).map(|step| (step * last + steps / 2) / steps).collect()
     }
 
-    /// These of the points, standing for them all.
+    /// These of the points. Each takes over the weights of those that are nearer to it than to the others.
     pub(crate) fn subset(&self, indices: &[usize]) -> Self {
+        let borders: Vec<usize> = [0]
+            .into_iter()
+            .chain(indices.windows(2).map(|pair| (pair[0] + pair[1]) / 2 + 1))
+            .chain([self.points.len()])
+            .collect();
         Self {
             points: indices.iter().map(|&index| self.points[index]).collect(),
-            multiplicity: self.points.len() as f64 / indices.len() as f64,
+            weights: borders
+                .windows(2)
+                .map(|pair| self.weights[pair[0]..pair[1]].iter().sum())
+                .collect(),
+            directions: indices
+                .iter()
+                .filter_map(|&index| self.directions.get(index).copied())
+                .collect(),
             ..*self
         }
     }

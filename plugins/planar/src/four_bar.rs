@@ -88,6 +88,14 @@ impl FourBar {
         ]
     }
 
+    /// The same linkage with ground and crank exchanged. Its Grashof margins say whether this one is
+    /// a double crank, in which the ground is the shortest link and both of the others turn fully.
+    #[inline]
+    #[must_use]
+    pub fn inverted(&self) -> Self {
+        Self { ground: self.crank, crank: self.ground, ..*self }
+    }
+
     /// The least of the [`grashof_margins`](Self::grashof_margins).
     #[inline]
     pub fn grashof_margin(&self) -> f64 {

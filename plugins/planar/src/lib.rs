@@ -3,6 +3,7 @@
 //! Each formula is written once, over any [`Real`]: a plain `f64`, the [`Lanes`] of a vector
 //! register, or a [`Jet`] that carries derivatives. Angles are in radians, or are unit vectors.
 
+pub mod drawing;
 mod dynamics;
 mod four_bar;
 mod jet;

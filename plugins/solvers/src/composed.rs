@@ -47,14 +47,17 @@ impl Solver for Multistart {
     fn solve(&self, task: &mut Task) -> Result<(), Stop> {
         let model = task.model();
         let source = model.problem().starts(model).filter(|_| !self.options.random);
+        let mut kept = Vec::new();
         for first in (0..self.options.starts).step_by(ROUND) {
-            task.fork(ROUND.min(self.options.starts - first), |index, task| {
+            let ends = task.fork(ROUND.min(self.options.starts - first), |index, task| {
                 if first + index > 0 || !task.has_start() {
                     let start = starts::propose(task, source.as_deref(), first + index);
                     task.set_start(&start);
                 }
                 self.solver.solve(task)
             })?;
+            kept.extend(ends.into_iter().flatten());
+            starts::shortlist(task, &mut kept, task.keep());
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
-//! Where local searches begin.
+//! Where local searches begin, and which of their ends to keep.
 
-use kinopt_core::{Starts, Stop, Task};
+use kinopt_core::{Candidate, Starts, Stop, Task};
 
 /// How many designs are tried before a search is left to begin at an undefined one.
 const MOST_TRIES: usize = 200;
@@ -50,4 +50,16 @@ fn best_of(task: &mut Task, mut designs: Vec<Vec<f64>>) -> Result<Vec<f64>, Stop
         designs.swap_remove((0..scores.len()).min_by_key(|&index| scores[index]).unwrap_or(0));
     task.space().confine(&mut best);
     Ok(best)
+}
+
+/// Reduces the ends of some searches to the best `count` that are distinct, and offers those.
+pub(crate) fn shortlist(task: &mut Task, ends: &mut Vec<Candidate>, count: usize) {
+    ends.sort_by_key(|end| end.score);
+    for end in std::mem::take(ends) {
+        if ends.len() < count && ends.iter().all(|kept| task.space().are_distinct(&kept.x, &end.x))
+        {
+            ends.push(end);
+        }
+    }
+    task.set_kept(ends.iter().map(|end| end.x.clone()));
 }

@@ -29,6 +29,9 @@ struct Arguments {
 #[derive(Subcommand)]
 pub(super) enum Command {
     /// Solve a study
+    #[command(
+        after_help = "Examples:\n  kinopt run path/ellipse-free --out ellipse --open\n  kinopt run my.toml --solver de --set budget.seconds=5 --json\n  kinopt run saved/result.json"
+    )]
     Run {
         /// A study file, a result file, or the name of a built-in study
         study: PathBuf,
@@ -36,8 +39,29 @@ pub(super) enum Command {
         flags: RunFlags,
     },
     /// Analyse a given design
+    #[command(
+        after_help = "Examples:\n  kinopt eval my.toml --design saved/result.json\n  kinopt eval robust/ellipse --out published"
+    )]
     Eval(Eval),
+    /// Draw the report of a saved result again
+    Report(Report),
+    /// Set published figures beside recomputed and newly found ones
+    #[command(
+        after_help = "Examples:\n  kinopt reproduce\n  kinopt reproduce needle my-paper.toml"
+    )]
+    Reproduce {
+        /// Study files, built-in studies, or families such as `path` [default: all built-in studies]
+        studies: Vec<PathBuf>,
+        #[command(flatten)]
+        changes: Changes,
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+    },
     /// Run several solvers on the same budget, and compare them
+    #[command(
+        after_help = "Example:\n  kinopt compare path/ellipse-free --solvers auto,de,cma-es --seeds 10 --out race"
+    )]
     Compare(Compare),
     /// Check a study's derivatives against finite differences, and look for values that are not finite
     Check {
@@ -62,6 +86,9 @@ pub(super) enum Command {
     },
     /// Print the JSON Schema of a study, for an editor
     Schema,
+    /// Print completions for a shell
+    #[command(after_help = "Example:\n  source <(kinopt completions bash)")]
+    Completions { shell: clap_complete::Shell },
     /// Print a built-in study, as a start for your own
     New {
         /// The name of a built-in study
@@ -86,6 +113,21 @@ pub(super) struct Eval {
 }
 
 #[derive(Args)]
+pub(super) struct Report {
+    /// A result file, or its folder
+    pub(super) result: PathBuf,
+    /// Write to this folder [default: the result's own]
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: Option<PathBuf>,
+    /// Show the report in a browser
+    #[arg(long)]
+    pub(super) open: bool,
+    /// Let the study start programs. Give this only for a result that you trust
+    #[arg(long)]
+    pub(super) allow_exec: bool,
+}
+
+#[derive(Args)]
 pub(super) struct Compare {
     /// A study file, a result file, or the name of a built-in study
     pub(super) study: PathBuf,
@@ -106,6 +148,9 @@ pub(super) struct RunFlags {
     /// Use this solver. It replaces the study's [solver] unless that has the same type
     #[arg(long, value_name = "NAME")]
     pub(super) solver: Option<String>,
+    /// Return this many distinct good designs
+    #[arg(long, value_name = "N")]
+    pub(super) keep: Option<usize>,
     #[command(flatten)]
     pub(super) changes: Changes,
     #[command(flatten)]
@@ -155,9 +200,12 @@ impl Changes {
 
 #[derive(Args)]
 pub(super) struct Output {
-    /// Save the result in this folder
+    /// Save the result and a report in this folder
     #[arg(long, value_name = "DIR")]
     pub(super) out: Option<PathBuf>,
+    /// Show the report in a browser
+    #[arg(long, requires = "out")]
+    pub(super) open: bool,
     /// Print the result as one JSON object, in place of the summary
     #[arg(long)]
     pub(super) json: bool,
@@ -166,7 +214,7 @@ pub(super) struct Output {
 /// What a plugin's shortcut takes.
 #[derive(Args)]
 pub(super) struct Data {
-    /// The file of data
+    /// The file of data: CSV or other text, xlsx, or DXF
     pub(super) file: PathBuf,
     /// Name the file's columns of numbers, as in x,y,angle. Use - for one to leave out
     #[arg(long, value_name = "NAMES", value_delimiter = ',', allow_hyphen_values = true)]
@@ -174,6 +222,12 @@ pub(super) struct Data {
     /// The file's decimal mark, where it is in doubt: point or comma
     #[arg(long, value_name = "MARK")]
     pub(super) decimal: Option<String>,
+    /// The sheet of a workbook, where several hold numbers
+    #[arg(long, value_name = "NAME")]
+    pub(super) sheet: Option<String>,
+    /// The layer of a DXF drawing, where several hold points
+    #[arg(long, value_name = "NAME")]
+    pub(super) layer: Option<String>,
     #[command(flatten)]
     pub(super) flags: RunFlags,
 }
@@ -187,6 +241,7 @@ pub(super) fn command() -> clap::Command {
     let subcommand = |shortcut: &Shortcut| {
         Data::augment_args(clap::Command::new(shortcut.command))
             .about(shortcut.help)
+            .after_help(format!("Examples:\n  kinopt {0} data.csv --out design\n  kinopt {0} data.xlsx --keep 4 --set 'subject_to=[]'", shortcut.command))
             .display_order(0)
             .mut_arg("file", |file| file.value_name(shortcut.option.to_uppercase()))
     };

@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use serde_json::json;
 
 use super::arguments::Compare;
-use super::{Exit, print, progress, tell};
+use super::{Exit, announce, print, progress};
 use crate::comparison::{Comparison, Run};
-use crate::{Error, Result, Status, Study, files};
+use crate::{Error, Result, Status, Study, files, report};
 
 /// The budget of each run, where the study sets none.
 const EVALUATIONS: &str = "50_000";
@@ -53,7 +53,8 @@ pub(super) fn run(arguments: &Compare) -> Result<Exit> {
     print(&if arguments.output.json { json.clone() } else { comparison.to_string() })?;
     if let Some(folder) = &arguments.output.out {
         files::write(&folder.join("comparison.json"), json)?;
-        tell(&format!("Saved {}", folder.join("comparison.json").display()));
+        report::of_comparison(&comparison)?.save(folder)?;
+        announce(folder, arguments.output.open);
     }
     let is_any_feasible = comparison.solvers.iter().any(|standing| standing.feasible_rate > 0.0);
     Ok(ended?.max(if is_any_feasible { Exit::Success } else { Exit::Failure }))

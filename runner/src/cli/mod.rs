@@ -5,6 +5,7 @@ mod catalogue;
 mod check;
 mod compare;
 mod progress;
+mod reproduce;
 mod schema;
 mod solve;
 
@@ -48,6 +49,15 @@ fn dispatch(invocation: Invocation) -> Result<Exit> {
             Command::Check { study, changes, json } => {
                 return check::run(&changes.load(&study)?, json);
             }
+            Command::Report(arguments) => return solve::report(&arguments),
+            Command::Reproduce { studies, changes, json } => {
+                return reproduce::run(&studies, &changes, json);
+            }
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut arguments::command(), "kinopt", &mut script);
+                String::from_utf8_lossy(&script).into_owned()
+            }
             Command::List { json } => catalogue::list(json)?,
             Command::Describe { name } => catalogue::describe(&name)?,
             Command::Schema => crate::json::pretty(&schema::study()),
@@ -71,6 +81,16 @@ fn print(text: &str) -> Result<()> {
 /// Writes a line to standard error, if that can be done.
 fn tell(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// Says where the report is, and shows it if asked to.
+fn announce(folder: &std::path::Path, should_open: bool) {
+    let page = folder.join(crate::report::PAGE);
+    tell(&format!("Saved. The report is {}", page.display()));
+    // A whole path cannot be taken for a flag of the browser's.
+    if should_open && let Err(error) = std::path::absolute(page).and_then(open::that_detached) {
+        tell(&format!("No browser could be started for it: {error}"));
+    }
 }
 
 fn complain(error: &Error) -> Exit {

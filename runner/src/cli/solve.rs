@@ -6,8 +6,8 @@ use kinopt_core::Design;
 use kinopt_core::registry::{self, Shortcut};
 use serde_json::json;
 
-use super::arguments::{Data, Eval, Output, RunFlags};
-use super::{Exit, complain, print, progress, tell};
+use super::arguments::{Data, Eval, Output, Report, RunFlags};
+use super::{Exit, announce, complain, print, progress, tell};
 use crate::input::read_text;
 use crate::study::{Document, is_result};
 use crate::text::printable;
@@ -16,6 +16,9 @@ use crate::{Outcome, Result, Status, Study, files, summary};
 pub(super) fn run(mut study: Study, flags: &RunFlags) -> Result<Exit> {
     if let Some(solver) = &flags.solver {
         study.set_solver(solver)?;
+    }
+    if let Some(count) = flags.keep {
+        study.set_value("keep", count.into(), &format!("--keep {count}"))?;
     }
     flags.changes.apply(&mut study)?;
     let prepared = study.prepare()?;
@@ -30,7 +33,7 @@ pub(super) fn shortcut(shortcut: &Shortcut, data: &Data) -> Result<Exit> {
     let name = data.file.to_string_lossy();
     let document = Document::from_value(&name, json!({ "problem": { "type": shortcut.problem } }));
     let mut study = Study::from_document(document);
-    let source = json!({ "file": name, "columns": data.columns, "decimal": data.decimal });
+    let source = json!({ "file": name, "columns": data.columns, "decimal": data.decimal, "sheet": data.sheet, "layer": data.layer });
     study.set_value(&format!("problem.{}", shortcut.option), source, &name)?;
     run(study, &data.flags)
 }
@@ -42,6 +45,28 @@ pub(super) fn eval(arguments: &Eval) -> Result<Exit> {
         None => study.evaluate_published()?,
     };
     deliver(&outcome, &arguments.output)
+}
+
+pub(super) fn report(arguments: &Report) -> Result<Exit> {
+    let is_folder = arguments.result.is_dir();
+    let file =
+        if is_folder { arguments.result.join("result.json") } else { arguments.result.clone() };
+    let outcome = Outcome::load_with(&file, |study| {
+        if arguments.allow_exec {
+            study.allow_exec();
+        }
+        Ok(())
+    })?;
+    let folder = arguments
+        .out
+        .as_deref()
+        .or(file.parent())
+        .filter(|folder| *folder != Path::new(""))
+        .unwrap_or(Path::new("."));
+    files::prepare_folder(folder)?;
+    crate::report::of_outcome(&outcome)?.save(folder)?;
+    announce(folder, arguments.open);
+    Ok(Exit::Success)
 }
 
 fn evaluate_file(study: &Study, path: &Path) -> Result<Outcome> {
@@ -69,7 +94,7 @@ fn deliver(outcome: &Outcome, output: &Output) -> Result<Exit> {
     }
     let failed = outcome.failure().map(complain);
     if let Some(folder) = saved.transpose()? {
-        tell(&format!("Saved {}", folder.join("result.json").display()));
+        announce(folder, output.open);
     }
     Ok(failed.unwrap_or(match outcome.status() {
         Status::Interrupted => Exit::Interrupted,

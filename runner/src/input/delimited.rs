@@ -13,7 +13,7 @@ const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 const MOST_EXTRA_LINES: usize = 1000;
 const MOST_LINE_BYTES: usize = 64 * MOST_COLUMNS;
 
-pub(super) fn split(text: &str) -> Result<Grid> {
+pub(super) fn split(text: &str, known: Option<u8>) -> Result<Grid> {
     let lines = lines(text)?;
     let sample =
         || lines.iter().rev().step_by(lines.len() / 100 + 1).map(|line| &text[line.clone()]);
@@ -28,7 +28,8 @@ pub(super) fn split(text: &str) -> Result<Grid> {
         };
         rows.filter(|row| !row.iter().any(is_garbled)).map(numbers).filter(|&n| n >= 2).count()
     };
-    let delimiter = DELIMITERS.into_iter().rev().max_by_key(merit).unwrap_or(b',');
+    let delimiter =
+        known.or_else(|| DELIMITERS.into_iter().rev().max_by_key(merit)).unwrap_or(b',');
     let row = |line: &Range<usize>| Row {
         cells: cells(&text[line.clone()], delimiter),
         place: line.clone(),
@@ -49,7 +50,7 @@ fn lines(text: &str) -> Result<Vec<Range<usize>>> {
         let start = next;
         next = start + line.len() + 1;
         let trimmed = line.trim_start();
-        if ["//", "%", "!", "sep="].iter().any(|mark| trimmed.starts_with(mark)) {
+        if ["//", "%", "!", "sep=", "```"].iter().any(|mark| trimmed.starts_with(mark)) {
             continue;
         }
         let (line, comment) = line.split_once('#').unwrap_or((line, ""));

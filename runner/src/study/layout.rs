@@ -32,6 +32,8 @@ pub(crate) struct Layout {
     pub(crate) start: Map<String, Value>,
     /// The method of search.
     pub(crate) solver: Option<Spec>,
+    /// How many distinct good designs to return.
+    pub(crate) keep: Option<usize>,
     #[serde(default)]
     pub(crate) budget: Budget,
     pub(crate) published: Option<Published>,

@@ -15,7 +15,7 @@ pub(crate) use self::document::Document;
 pub(crate) use self::prepared::Prepared;
 use crate::input::read_text;
 use crate::outcome::FORMAT;
-use crate::{Error, Outcome, Result};
+use crate::{Error, Outcome, Reproduction, Result};
 
 /// A task as the user stated it. It is checked when it is run.
 #[derive(Clone, Debug)]
@@ -54,7 +54,7 @@ impl Study {
         Self::from_file(Document::parse(name, text)?)
     }
 
-    fn from_file(mut document: Document) -> Result<Self> {
+    pub(crate) fn from_file(mut document: Document) -> Result<Self> {
         let mut seed = 0;
         if is_result(&document)? {
             seed = document.value["seed"].as_u64().unwrap_or(0);
@@ -135,6 +135,11 @@ impl Study {
         prepared.evaluate(design.ok_or_else(missing)?, locate)
     }
 
+    /// Solves it, and sets the result beside its `[published]` table.
+    pub fn reproduce(&self) -> Result<Reproduction> {
+        Reproduction::new(&self.prepare()?, &Monitor::new())
+    }
+
     /// Compares the plugins' derivatives with finite differences, and looks for values that are not
     /// finite.
     pub fn check(&self) -> Result<Check> {
@@ -152,9 +157,7 @@ impl Study {
 pub(crate) fn is_result(document: &Document) -> Result<bool> {
     match document.value.get("format").filter(|_| document.value.get("status").is_some()) {
         None => Ok(false),
-        Some(format) if format.as_u64().is_some_and(|format| (1..=FORMAT).contains(&format)) => {
-            Ok(true)
-        }
+        Some(format) if (1..=FORMAT).any(|known| format.as_f64() == Some(known as f64)) => Ok(true),
         Some(format) => {
             let message =
                 format!("this result has format {format}, and this kinopt reads up to {FORMAT}");

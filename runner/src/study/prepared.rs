@@ -32,13 +32,25 @@ impl Prepared {
         let mut document = study.document.clone();
         read_tables(&mut document, &study.folder)?;
         let build = || {
-            let (layout, extensions) = assemble::layout(&document.value)?;
+            let (mut layout, extensions) = assemble::layout(&document.value)?;
             layout.budget.validate().map_err(|error| error.at("budget"))?;
+            layout.budget.keep = layout.keep.unwrap_or(1);
+            kinopt_core::Error::ensure(
+                (1..=50).contains(&layout.budget.keep),
+                "keep",
+                layout.budget.keep,
+                "from 1 to 50",
+            )?;
             let model = assemble::model(&layout, &extensions, study)?;
             if layout.budget.target.is_some() && model.objective_count() > 1 {
                 return Err(kinopt_core::Error::new("a Pareto front has no target")
                     .at("target")
                     .at("budget"));
+            }
+            if layout.budget.keep > 1 && model.objective_count() > 1 {
+                return Err(
+                    kinopt_core::Error::new("a Pareto front holds many designs already").at("keep")
+                );
             }
             Ok((model, layout))
         };

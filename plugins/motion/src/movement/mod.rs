@@ -1,6 +1,7 @@
 //! A move from rest to rest of anything with one coordinate q: M(q)·q̈ + ½·M′(q)·q̇² + V′(q) = u.
 
 mod bang_bang;
+mod figures;
 mod history;
 mod jerk_limited;
 mod principle;
@@ -8,12 +9,16 @@ mod problem;
 mod profile;
 
 use kinopt_core::Design;
+use kinopt_core::figure::Shape;
 
 pub(crate) use self::problem::Motion;
 use crate::{ControlSystem, Course, Field};
 
 pub(crate) trait Plant: Send + Sync {
     fn at(&self, position: f64) -> Local;
+
+    /// What stands still in a drawing, and what moves, at a position.
+    fn shapes(&self, position: f64) -> [Vec<Shape>; 2];
 }
 
 /// M and V at one position, each with its first two derivatives.
@@ -63,6 +68,8 @@ pub(crate) struct Words {
     pub(crate) control: &'static str,
     /// Their unit of position, for each of ours.
     pub(crate) unit: f64,
+    /// The names of the units of position, of its rates, and of the control.
+    pub(crate) units: [&'static str; 3],
 }
 
 pub(crate) struct Movement {

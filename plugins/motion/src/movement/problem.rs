@@ -6,6 +6,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use kinopt_core::figure::Figure;
 use kinopt_core::{
     Derivatives, Design, Error, Form, Problem, Quantities, Quantity, Requirement, Result, Solution,
     Variable, quantities,
@@ -15,7 +16,7 @@ use serde_json::json;
 use super::bang_bang::BangBang;
 use super::history::{History, Moment};
 use super::principle::Costates;
-use super::{Control, Movement, jerk_limited, profile};
+use super::{Control, Movement, figures, jerk_limited, profile};
 use crate::ControlSystem;
 use crate::pontryagin::{Extremals, TOLERANCE, effort};
 
@@ -291,6 +292,10 @@ impl Problem for Motion {
                 rows.push(value, &slopes.collect::<Vec<_>>());
             }
         }
+    }
+
+    fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
+        figures::draw(&self.movement, &self.history(x), quantities)
     }
 
     fn solution(&self) -> Option<Solution> {

@@ -14,13 +14,17 @@ pub struct Sample {
     /// A miss `e` costs |e|² − (slide·e)². With `slide` along the path and nearly of unit length,
     /// an error in the crank angle costs little.
     pub slide: Vector,
+    /// A factor on its cost.
+    pub weight: f64,
+    /// For a pose, the body's direction times the cost of its squared chord to that. Otherwise zero.
+    pub heading: Vector,
 }
 
 impl Sample {
     /// The matrix of that cost, times `vector`.
     #[inline]
     pub(super) fn weigh(&self, vector: Vector) -> Vector {
-        vector - self.slide.scale(self.slide.dot(vector))
+        (vector - self.slide.scale(self.slide.dot(vector))).scale(self.weight)
     }
 }
 
@@ -74,6 +78,8 @@ pub struct Fit {
     unexplained: f64,
     /// The greatest |β|.
     reach: f64,
+    /// The sum of the lengths of the headings.
+    headings: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -83,6 +89,7 @@ struct Row {
     basis: [Vector; 5],
     /// Half of slide², by which the cost of β's columns depends on the coupler's direction.
     skew: Vector,
+    heading: Vector,
 }
 
 impl Fit {
@@ -92,7 +99,12 @@ impl Fit {
         let row = |sample: &Sample| {
             let (x, crank) = (Vector::new(1.0, 0.0), sample.crank);
             let basis = [x, x.left(), crank, crank.left().scale(spin), sample.point];
-            Row { crank, basis, skew: (sample.slide * sample.slide).scale(0.5) }
+            Row {
+                crank,
+                basis,
+                skew: (sample.slide * sample.slide).scale(0.5 * sample.weight),
+                heading: sample.heading,
+            }
         };
         let mut rows: Vec<Row> = samples.iter().map(row).collect();
         let product = |rows: &[Row], a: usize, b: usize| -> f64 {
@@ -114,8 +126,12 @@ impl Fit {
         for (row, sample) in rows.iter_mut().zip(samples) {
             row.basis = row.basis.map(|vector| sample.weigh(vector));
         }
-        let trace = samples.iter().map(|sample| 1.0 - 0.5 * sample.slide.dot(sample.slide)).sum();
-        Self { rows, trace, unexplained, reach }
+        let trace = samples
+            .iter()
+            .map(|sample| sample.weight * (1.0 - 0.5 * sample.slide.dot(sample.slide)))
+            .sum();
+        let headings = samples.iter().map(|sample| sample.heading.length()).sum();
+        Self { rows, trace, unexplained, reach, headings }
     }
 
     /// The least sum of costs that this shape can reach. It is NaN if it cannot be assembled.
@@ -124,13 +140,16 @@ impl Fit {
         let like = shape.bars.crank;
         let zero = Vector::default().constant(like);
         // Each sum holds the products with the columns for β's real and imaginary parts.
-        let (mut sums, mut skew) = ([zero; 5], zero);
+        let (mut sums, mut skew, mut alignment) = ([zero; 5], zero, zero);
         for row in &self.rows {
             let coupler = shape.bars.coupler_direction(shape.ground, row.crank.constant(like));
             for (sum, &vector) in sums.iter_mut().zip(&row.basis) {
                 accumulate(sum, coupler, vector);
             }
             accumulate(&mut skew, coupler * coupler, row.skew);
+            if self.headings > 0.0 {
+                accumulate(&mut alignment, coupler, row.heading);
+            }
         }
 
         // The ridge keeps rounding from passing for a fit where β's columns add nearly nothing.
@@ -144,7 +163,10 @@ impl Fit {
             .scale(one / (xx * yy - xy * xy));
         // A coupler point beyond its reach is drawn in, which forgoes part of the gain.
         let kept = (like.constant(self.reach) / point.length()).min(one);
-        like.constant(self.unexplained) - point.dot(target) * kept * (like.constant(2.0) - kept)
+        let missed = like.constant(self.unexplained)
+            - point.dot(target) * kept * (like.constant(2.0) - kept);
+        // The body is fixed to the coupler at whatever angle suits the headings best.
+        missed + (like.constant(self.headings) - alignment.length()).times(2.0)
     }
 
     /// The [`error`](Self::error) of every shape, in the vector instructions of `arch`.
@@ -198,6 +220,8 @@ mod tests {
                     crank: Vector::unit(0.5 * i as f64 + jitter),
                     point: Vector::new(x, y),
                     slide: Vector::unit(way).scale(slack),
+                    weight: 0.5 + jitter,
+                    heading: Vector::default(),
                 };
             values.into_iter().enumerate().map(sample).collect()
         })
@@ -219,6 +243,7 @@ mod tests {
             let slide = samples[row / 2].slide;
             let along = Vector::unit(slide.angle());
             [along.cross(vector), along.dot(vector) * (1.0 - slide.dot(slide)).sqrt()][row % 2]
+                * samples[row / 2].weight.sqrt()
         };
         let matrix =
             DMatrix::from_fn(2 * samples.len(), 5 + usize::from(can_rotate), |row, column| {

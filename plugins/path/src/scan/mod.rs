@@ -20,6 +20,7 @@ use self::placement::Placement;
 use self::shapes::Sampler;
 use crate::linkage::GROUND_ANGLE;
 use crate::problem::FourBarPath;
+use crate::target::Target;
 use crate::timing::{Datum, Mode};
 
 /// The scan looks at no more of the points than this.
@@ -37,6 +38,7 @@ pub(crate) struct Scan<'a> {
     guesser: Guesser,
     /// The indices of the points that the scan looks at.
     sampled: Vec<usize>,
+    few: Target,
     /// False where the timing ties the crank to the world's axes.
     can_rotate: bool,
 }
@@ -53,35 +55,49 @@ impl<'a> Scan<'a> {
             (true, true) => (0.0, 0.0),
             (true, false) => (ground.lower, ground.upper),
         };
+        let sampled = problem.target.spread(MOST_SAMPLES);
         Self {
             problem,
             variables: model.variables(),
             sampler: Sampler::new(model, ground_angles, problem.target.size),
             guesser: Guesser::new(&problem.target),
-            sampled: problem.target.spread(MOST_SAMPLES),
+            few: problem.target.subset(&sampled),
+            sampled,
             can_rotate,
         }
     }
 
     /// The points at these crank angles, about their mean and in units of their size.
     fn samples(&self, angles: &[f64], slack: f64) -> Vec<Sample> {
-        let target = &self.problem.target;
-        let sample = |&index: &usize| Sample {
-            crank: Vector::unit(angles[index].to_radians()),
-            point: (target.points[index] - target.mean).scale(1.0 / target.size),
-            slide: self.guesser.tangent(index).scale(slack),
+        let (few, leverage) = (&self.few, (self.problem.arm / self.few.size).powi(2));
+        let sample = |(place, &index): (usize, &usize)| {
+            let weight = few.weights[place] * few.points.len() as f64 / few.total_weight;
+            Sample {
+                crank: Vector::unit(angles[index].to_radians()),
+                point: (few.points[place] - few.mean).scale(1.0 / few.size),
+                slide: self.guesser.tangent(index).scale(slack),
+                weight,
+                // As for a point, a wrong crank angle explains part of the miss.
+                heading: few.directions.get(place).map_or(Vector::default(), |way| {
+                    way.scale(weight * leverage * (1.0 - 0.8 * slack))
+                }),
+            }
         };
-        self.sampled.iter().map(sample).collect()
+        self.sampled.iter().enumerate().map(sample).collect()
     }
 }
 
 impl Starts for Scan<'_> {
-    fn propose(&self, _attempt: usize, random: &mut Random) -> Option<Vec<f64>> {
+    fn propose(&self, attempt: usize, random: &mut Random) -> Option<Vec<f64>> {
         let timing = &self.problem.timing;
         let is_free = timing.mode == Mode::Free;
         // Many sizes of scan: a large one finds the deepest basin, and a small one keeps variety.
         let (guesses, doublings) = if is_free { (FREE_GUESSES, 3) } else { (1, 5) };
-        let shapes = self.sampler.draw(LEAST_SHAPES << random.random_range(0..=doublings), random);
+        let shapes = self.sampler.draw(
+            LEAST_SHAPES << random.random_range(0..=doublings),
+            self.problem.double_crank && attempt % 2 == 1,
+            random,
+        );
         let slack = match timing.mode {
             Mode::Free => 1.0 - 10f64.powf(random.random_range(-4.0..-1.5)),
             Mode::Window => 1.0 - 10f64.powf(random.random_range(-1.5..0.0)),

@@ -52,7 +52,18 @@ impl Scan<'_> {
         );
         let (gram, moments) = (turn.tr_mul(&(gram * turn)), turn.tr_mul(&moments));
         let fit = bounded_fit(gram, moments, self.bounds(shape))?;
-        let error = total + fit.dot(&(gram * fit - 2.0 * moments));
+        let posed = samples.iter().filter(|_| self.problem.has_poses());
+        let (alignment, headings) =
+            posed.fold((Vector::default(), 0.0), |(sum, lengths), sample| {
+                (
+                    sum + sample.heading
+                        * shape.bars.coupler_direction(shape.ground, sample.crank).conjugate(),
+                    lengths + sample.heading.length(),
+                )
+            });
+        let body_angle = alignment.angle().to_degrees() - rotation;
+        let error =
+            total + fit.dot(&(gram * fit - 2.0 * moments)) + 2.0 * (headings - alignment.length());
 
         let target = &self.problem.target;
         let [x, y, crank, point_x, point_y] = (fit * target.size).into();
@@ -60,8 +71,19 @@ impl Scan<'_> {
             shape.bars.lengths().map(|ratio| ratio * crank / shape.bars.crank);
         let (x, y, ground_angle) = (target.mean.x + x, target.mean.y + y, ground_angle + rotation);
         let branch = shape.bars.branch;
-        let linkage =
-            [ground, crank, coupler, rocker, point_x, point_y, x, y, ground_angle, branch];
+        let linkage = [
+            ground,
+            crank,
+            coupler,
+            rocker,
+            point_x,
+            point_y,
+            x,
+            y,
+            ground_angle,
+            branch,
+            body_angle,
+        ];
         Some(Placement { linkage, rotation, error })
     }
 

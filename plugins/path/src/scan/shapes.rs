@@ -1,4 +1,4 @@
-//! Random crank-rockers that the study's bounds and limits allow.
+//! Random linkages that the study's bounds and limits allow.
 
 use kinopt_core::{Model, Random, Variable};
 use kinopt_planar::{FourBar, Vector};
@@ -34,7 +34,7 @@ impl<'a> Sampler<'a> {
         Self { variables, ground_angles, most_cosine, links: std::array::from_fn(link) }
     }
 
-    pub(super) fn draw(&self, count: usize, random: &mut Random) -> Shapes {
+    pub(super) fn draw(&self, count: usize, double_cranks: bool, random: &mut Random) -> Shapes {
         let (first, last) = self.ground_angles;
         let span = (last - first).min(360.0).to_radians();
         // The directions are evenly spaced, which covers them best and needs no trigonometry.
@@ -42,14 +42,20 @@ impl<'a> Sampler<'a> {
         let mut ground =
             Vector::unit(first.to_radians() + random.random::<f64>() * span / count as f64);
         let branches = [self.variables[BRANCH].lower, self.variables[BRANCH].upper];
+        // A double crank is a crank-rocker with ground and crank exchanged.
+        let pivoted = if double_cranks { [CRANK, GROUND] } else { [GROUND, CRANK] };
         let mut shapes = Shapes::with_capacity(count);
         for index in 0..count {
-            let mut bars = self.ratios(random);
+            let mut bars = self.ratios(pivoted, random);
             for _ in 0..MOST_REJECTIONS {
                 if self.transmits_well(&bars) {
                     break;
                 }
-                bars = self.ratios(random);
+                bars = self.ratios(pivoted, random);
+            }
+            if double_cranks {
+                bars =
+                    FourBar::new(bars.inverted().lengths().map(|length| length / bars.crank), 1.0);
             }
             shapes.push(Shape { bars: FourBar { branch: branches[index % 2], ..bars }, ground });
             ground = ground * step;
@@ -67,11 +73,11 @@ impl<'a> Sampler<'a> {
     /// Each ratio is drawn within Grashof's rule, and within what the bounds leave it once the
     /// earlier ones are known. Where the two conflict, the rule wins.
     #[inline]
-    fn ratios(&self, random: &mut Random) -> FourBar {
+    fn ratios(&self, [long, short]: [usize; 2], random: &mut Random) -> FourBar {
         let bits: u64 = random.random();
         let [a, b, c] =
             [0, 21, 42].map(|shift| (((bits >> shift) & 0x1f_ffff) as f64 + 0.5) / 2_097_152.0);
-        let mut grounds = self.links[GROUND];
+        let mut grounds = self.links[long];
         let mut choose = |link: usize, least: f64, most: f64, pick: &dyn Fn(f64, f64) -> f64| {
             let (lower, upper) = self.links[link];
             let within = |ratio: f64| ratio.max(least).min(most);
@@ -80,7 +86,7 @@ impl<'a> Sampler<'a> {
             ratio
         };
         let between = |share: f64| move |least: f64, most: f64| least + share * (most - least);
-        let crank = choose(CRANK, 1e-4, 0.999, &between(a));
+        let crank = choose(short, 1e-4, 0.999, &between(a));
         // Evenly in coupler/(1 + coupler), so that long and short couplers are alike likely.
         let coupler = choose(2, crank, 1e4, &|least, most| {
             let share = between(b)(least / (1.0 + least), most / (1.0 + most));

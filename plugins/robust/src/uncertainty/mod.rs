@@ -1,5 +1,6 @@
 //! The `[uncertainty]` table, which adds statistics over sampled tolerances to any problem.
 
+mod figures;
 mod measure;
 mod problem;
 mod sample;
@@ -57,7 +58,7 @@ fn default_final_samples() -> usize {
 struct Uncertain {
     inner: Arc<dyn Problem>,
     /// How many quantities are the inner problem's. After them come the share of samples that fail,
-    /// what is left of one half by that, and the `figures`.
+    /// what is left of one half by that, and the `estimates`.
     own: usize,
     spreads: Vec<Spread>,
     search: Arc<Sample>,
@@ -65,11 +66,11 @@ struct Uncertain {
     /// None where `search` is small already.
     few: Option<Arc<Sample>>,
     measures: Vec<Measure>,
-    figures: Vec<Figure>,
+    estimates: Vec<Estimate>,
 }
 
 #[derive(Clone)]
-struct Figure {
+struct Estimate {
     name: String,
     measure: usize,
     statistic: Statistic,
@@ -109,7 +110,7 @@ fn new(options: Options, base: &Base) -> Result<Uncertain> {
         fresh,
         few,
         measures: Vec::new(),
-        figures: Vec::new(),
+        estimates: Vec::new(),
     };
 
     // Objectives and constraints that are statistics themselves do not bind here, and are passed over.
@@ -138,8 +139,9 @@ impl Uncertain {
             |known: &Measure| known.label == new.label && known.is_failure() == new.is_failure();
         self.measures.iter().position(is_same).unwrap_or_else(|| {
             let (measure, label) = (self.measures.len(), &new.label);
-            let mut add =
-                |name: String, statistic| self.figures.push(Figure { name, measure, statistic });
+            let mut add = |name: String, statistic| {
+                self.estimates.push(Estimate { name, measure, statistic })
+            };
             if new.is_failure() {
                 add(format!("failure_rate({label})"), Statistic::Rate);
             } else {
@@ -155,8 +157,8 @@ impl Uncertain {
         })
     }
 
-    /// Adds the figure for a call such as `quantile(path_max, 0.95)`, last. False if it is no statistic.
-    fn add_figure(&mut self, name: &str) -> Result<bool> {
+    /// Adds the estimate for a call such as `quantile(path_max, 0.95)`, last. False if it is no statistic.
+    fn add_estimate(&mut self, name: &str) -> Result<bool> {
         let Some((function, argument)) =
             name.strip_suffix(')').and_then(|call| call.split_once('('))
         else {
@@ -196,8 +198,8 @@ impl Uncertain {
             None => Measure::value(&measured.into(), &self.inner)?,
         });
         // If it came with its measure just now, it moves to the end.
-        self.figures.retain(|figure| figure.name != name);
-        self.figures.push(Figure { name: name.to_owned(), measure, statistic });
+        self.estimates.retain(|estimate| estimate.name != name);
+        self.estimates.push(Estimate { name: name.to_owned(), measure, statistic });
         Ok(true)
     }
 }

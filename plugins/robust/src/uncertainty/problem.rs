@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use kinopt_core::figure::Figure;
 use kinopt_core::{
     Derivatives, Design, Extension, Model, Problem, Quantities, Quantity, Requirement, Result,
     Simplified, Starts, Variable,
@@ -13,19 +14,19 @@ use super::statistic::{Statistic, fill_in};
 // After the inner problem's quantities.
 const FAILED: usize = 0;
 const MARGIN: usize = 1;
-const FIGURES: usize = 2;
+pub(super) const ESTIMATES: usize = 2;
 
 impl Extension for Uncertain {}
 
 impl Uncertain {
     fn add_statistics(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
-        let figures: Vec<_> = (self.own + FIGURES..)
-            .zip(&self.figures)
+        let estimates: Vec<_> = (self.own + ESTIMATES..)
+            .zip(&self.estimates)
             .filter(|(index, _)| out.wants(*index))
             .collect();
         let wants_failed = out.wants_any(&[self.own + FAILED, self.own + MARGIN]);
         let is_needed = |index: &usize| {
-            wants_failed || figures.iter().any(|(_, figure)| figure.measure == *index)
+            wants_failed || estimates.iter().any(|(_, estimate)| estimate.measure == *index)
         };
         let needed: Vec<usize> = (0..self.measures.len()).filter(is_needed).collect();
         let measures: Vec<_> = needed.iter().map(|&index| &self.measures[index]).collect();
@@ -53,10 +54,11 @@ impl Uncertain {
                 continue;
             }
             let mut shares = None;
-            for &(quantity, figure) in figures.iter().filter(|(_, figure)| figure.measure == *index)
+            for &(quantity, estimate) in
+                estimates.iter().filter(|(_, estimate)| estimate.measure == *index)
             {
-                let Statistic::Share(spread) = figure.statistic else {
-                    set(out, quantity, figure.statistic, values);
+                let Statistic::Share(spread) = estimate.statistic else {
+                    set(out, quantity, estimate.statistic, values);
                     continue;
                 };
                 let known = shares
@@ -85,9 +87,9 @@ impl Problem for Uncertain {
         ));
         quantities.push(Quantity::scalar("samples_margin", "One half, less that").unreported());
         quantities.extend(
-            self.figures
+            self.estimates
                 .iter()
-                .map(|figure| Quantity::scalar(figure.name.clone(), "Over the samples")),
+                .map(|estimate| Quantity::scalar(estimate.name.clone(), "Over the samples")),
         );
         quantities
     }
@@ -99,7 +101,7 @@ impl Problem for Uncertain {
 
     fn extended(&self, name: &str) -> Result<Option<Arc<dyn Problem>>> {
         let mut extended = self.clone();
-        Ok(extended.add_figure(name)?.then(|| Arc::new(extended) as _))
+        Ok(extended.add_estimate(name)?.then(|| Arc::new(extended) as _))
     }
 
     fn requirements(&self) -> Vec<Requirement> {
@@ -116,12 +118,21 @@ impl Problem for Uncertain {
 
     fn baseline(&self) -> Option<(String, Quantities)> {
         let (name, inner) = self.inner.baseline()?;
-        let mut quantities = Quantities::new(vec![true; self.own + FIGURES + self.figures.len()]);
+        let mut quantities =
+            Quantities::new(vec![true; self.own + ESTIMATES + self.estimates.len()]);
         (0..self.own).for_each(|quantity| quantities.set(quantity, inner.get(quantity)));
         Some((name, quantities))
     }
 
+    fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
+        self.draw(x, quantities)
+    }
+
     // The rest is the inner problem's.
+
+    fn remarks(&self) -> Vec<String> {
+        self.inner.remarks()
+    }
 
     fn variables(&self) -> Vec<Variable> {
         self.inner.variables()

@@ -36,6 +36,15 @@ impl Sample {
         self.draws[0].len()
     }
 
+    /// One sample about the design `x`.
+    pub(super) fn design(&self, x: &[f64], sample: usize) -> Vec<f64> {
+        let mut varied = x.to_vec();
+        for (spread, draws) in self.spreads.iter().zip(&self.draws) {
+            varied[spread.variable] = spread.apply(x[spread.variable], draws[sample]);
+        }
+        varied
+    }
+
     /// For each measure, its value on every sample about the design `x`.
     pub(super) fn measure(
         &self,

@@ -12,11 +12,10 @@ use crate::cma_es::Strategy;
 use crate::de::Evolution;
 use crate::newton::Descent;
 use crate::options::check_range;
+use crate::starts;
 
 register!(Solver, "auto", "Chooses its methods from what the problem offers", new);
 
-/// How many of the best designs on a simplified problem go on to the real one.
-const FINALISTS: usize = 2;
 /// The evaluations for each variable that a fallback gets, where evaluations are known to be cheap
 /// and where they are not.
 const CHEAP_FALLBACK: u64 = 10_000;
@@ -58,14 +57,18 @@ impl Solver for Auto {
             }
             task.note("That design is not known to be the best that the study allows, so a search followed.");
         }
-        let Some(finalists) = task.search_simplified(|task| self.search(task))? else {
-            return self.search(task).map(drop);
+        let finalists = match task.search_simplified(|task| self.search(task))? {
+            Some(finalists) => {
+                task.note("That was on a simplified problem. Its best designs were then refined on the real one.");
+                finalists
+            }
+            None if task.keep() > 1 => self.search(task)?,
+            None => return self.search(task).map(drop),
         };
-        task.note(
-            "That was on a simplified problem. Its best designs were then refined on the real one.",
-        );
         let refine = Descent { iterations: 200, tolerance: 1e-7, rival: None };
-        task.fork(finalists.len(), |index, task| refine.run(task, &finalists[index])).map(drop)
+        let ends = task.fork(finalists.len(), |index, task| refine.run(task, &finalists[index]))?;
+        starts::shortlist(task, &mut ends.into_iter().flatten().collect(), finalists.len());
+        Ok(())
     }
 
     fn fits(&self, _: &Model) -> Result<()> {
@@ -98,7 +101,6 @@ impl Auto {
             .map(|best| best.x.clone())
             .into_iter()
             .chain(survey.leaders().skip(1))
-            .take(FINALISTS)
             .collect())
     }
 

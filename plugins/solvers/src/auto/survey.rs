@@ -15,6 +15,8 @@ const MOST_PATIENCES: f64 = 8.0;
 const SAME: f64 = 1e-3;
 /// A minimum that this many descents have reached is confirmed.
 const WITNESSES: usize = 3;
+/// How many of the best designs that differ are handed on.
+const FINALISTS: usize = 2;
 /// Rounds grow to this size. Each descent is measured against the best of the earlier rounds.
 const ROUND: usize = 16;
 
@@ -57,7 +59,7 @@ impl<'a> Survey<'a> {
             let is_unanimous = self.starts.is_none()
                 && self.scores.len() as f64 >= 2.0 * ROUND as f64 * self.effort
                 && 10 * self.witnesses() >= 9 * self.scores.len();
-            if self.is_exact
+            if (self.is_exact && task.keep() == 1)
                 || is_unanimous
                 || waited >= if self.witnesses() >= WITNESSES { 1.0 } else { 2.0 }
                 || spent(self.scores.len(), task.evaluations()) >= MOST_PATIENCES
@@ -69,8 +71,12 @@ impl<'a> Survey<'a> {
 
     fn round(&mut self, task: &mut Task) -> Result<(), Stop> {
         let done = self.scores.len();
-        let record =
-            self.leaders.first().map(|leader| leader.score).filter(|score| score.is_feasible());
+        let last_kept = if task.keep() > 1 { 3 * task.keep() - 1 } else { 0 };
+        let record = self
+            .leaders
+            .get(last_kept)
+            .map(|leader| leader.score)
+            .filter(|score| score.is_feasible());
         // Short of the record by fifteen times its recent gain, a descent is given up.
         let rival = record.map(|record| (record.objective(), 15.0));
         let tolerance = if self.starts.is_some() { 1e-5 } else { 1e-9 };
@@ -90,11 +96,16 @@ impl<'a> Survey<'a> {
             self.scores.push(end.score);
             self.leaders.push(end);
         }
-        let mut leaders = std::mem::take(&mut self.leaders);
-        leaders.sort_by_key(|leader| leader.score);
-        leaders.dedup_by(|later, earlier| self.is_same(later.score, earlier.score));
-        leaders.truncate(super::FINALISTS);
-        self.leaders = leaders;
+        if task.keep() > 1 {
+            // Some will turn out to be one and the same, once they have been polished.
+            starts::shortlist(task, &mut self.leaders, 3 * task.keep());
+        } else {
+            let mut leaders = std::mem::take(&mut self.leaders);
+            leaders.sort_by_key(|leader| leader.score);
+            leaders.dedup_by(|later, earlier| self.is_same(later.score, earlier.score));
+            leaders.truncate(FINALISTS);
+            self.leaders = leaders;
+        }
         Ok(())
     }
 

@@ -1,0 +1,216 @@
+//! What each column of a table of points means.
+
+use kinopt_core::{Error, Result, Table};
+use kinopt_planar::Vector;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Meaning {
+    X,
+    Y,
+    Z,
+    /// Of the crank.
+    Angle,
+    Weight,
+    /// Of the guided body: as an angle, or as the parts of a vector.
+    Direction,
+    DirectionX,
+    DirectionY,
+    /// Counts the rows, or was marked to be left out.
+    Skipped,
+    Unknown,
+}
+
+const HOW: &str = "name the columns from x, y, angle, weight, direction, dx, dy and - (to leave one out): \
+                   with `--columns`, or in a study as `{ file = \"...\", columns = [\"x\", \"y\", \"-\"] }`";
+
+#[derive(Debug, Default)]
+pub(crate) struct Columns {
+    pub(crate) points: Vec<Vector>,
+    /// In degrees.
+    pub(crate) angles: Option<Vec<f64>>,
+    pub(crate) directions: Option<Vec<f64>>,
+    pub(crate) weights: Option<Vec<f64>>,
+    pub(crate) remarks: Vec<String>,
+}
+
+impl Columns {
+    pub(crate) fn read(table: &Table) -> Result<Self> {
+        if table.rows().is_empty() {
+            return Ok(Self::default());
+        }
+        let values = |column: usize| table.rows().iter().map(move |row| row[column]);
+        let meanings = meanings(table)?;
+        let find = |meaning| meanings.iter().position(|other| *other == meaning);
+        let (Some(x), Some(y)) = (find(Meaning::X), find(Meaning::Y)) else {
+            return Err(Error::new("it is not clear which columns are x and y").with_help(HOW));
+        };
+        if find(Meaning::Z).is_some_and(|z| values(z).any(|value| value != table.rows()[0][z])) {
+            return Err(Error::new(
+                "the points do not lie in one plane: z is not the same throughout",
+            )
+            .with_help(HOW));
+        }
+        let unit = |column: usize| unit_of(table.columns().get(column).map_or("", String::as_str));
+        if let (Some(one), Some(other)) = (unit(x), unit(y))
+            && one != other
+        {
+            return Err(Error::new(format!(
+                "x is in {one} and y in {other}, but they must share a unit"
+            )));
+        }
+
+        let degrees = |column: usize| {
+            values(column)
+                .map(|angle| if unit(column) == Some("rad") { angle.to_degrees() } else { angle })
+                .collect()
+        };
+        let directions = match (
+            find(Meaning::Direction),
+            find(Meaning::DirectionX),
+            find(Meaning::DirectionY),
+        ) {
+            (direction, None, None) => direction.map(degrees),
+            (None, Some(dx), Some(dy))
+                if values(dx).zip(values(dy)).all(|way| way != (0.0, 0.0)) =>
+            {
+                Some(values(dy).zip(values(dx)).map(|(dy, dx)| dy.atan2(dx).to_degrees()).collect())
+            }
+            _ => {
+                return Err(Error::new(
+                    "a direction needs one angle, or a dx and a dy that are not both zero",
+                )
+                .with_help(HOW));
+            }
+        };
+        let unused = table
+            .columns()
+            .iter()
+            .zip(&meanings)
+            .filter(|(_, meaning)| **meaning == Meaning::Unknown);
+        let mut remarks: Vec<_> =
+            unused.map(|(name, _)| format!("The column `{name}` is not used.")).collect();
+        remarks.extend(find(Meaning::Angle).map(|column| {
+            format!("The column `{}` gives the crank's angles.", table.columns()[column])
+        }));
+        remarks.extend(directions.as_ref().map(|_| {
+            "The points have directions, so they are taken as poses of a body.".to_owned()
+        }));
+        Ok(Self {
+            points: values(x).zip(values(y)).map(|(x, y)| Vector::new(x, y)).collect(),
+            angles: find(Meaning::Angle).map(degrees),
+            weights: find(Meaning::Weight).map(|column| values(column).collect()),
+            directions,
+            remarks,
+        })
+    }
+}
+
+fn words(heading: &str) -> Vec<String> {
+    heading
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(str::to_lowercase)
+        .collect()
+}
+
+fn unit_of(heading: &str) -> Option<&'static str> {
+    let unit = |word: &String| match word.as_str() {
+        "radian" | "radians" => Some("rad"),
+        "inch" | "inches" => Some("in"),
+        word => ["mm", "cm", "m", "um", "µm", "ft", "in", "rad", "deg"]
+            .into_iter()
+            .find(|unit| *unit == word),
+    };
+    words(heading).iter().skip(1).rev().find_map(unit)
+}
+
+fn named(heading: &str) -> Meaning {
+    let words = words(heading);
+    let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
+    let is_direction =
+        has(&["direction", "dir", "orientation", "heading", "pose", "coupler", "body"]);
+    match () {
+        () if heading.trim() == "-" => Meaning::Skipped,
+        () if has(&["dx", "ux"]) || (has(&["direction", "dir"]) && has(&["x"])) => {
+            Meaning::DirectionX
+        }
+        () if has(&["dy", "uy"]) || (has(&["direction", "dir"]) && has(&["y"])) => {
+            Meaning::DirectionY
+        }
+        () if has(&["x", "px"]) => Meaning::X,
+        () if has(&["y", "py"]) => Meaning::Y,
+        () if has(&["z", "pz"]) => Meaning::Z,
+        () if is_direction => Meaning::Direction,
+        () if has(&["angle", "angles", "crank", "theta", "θ"]) => Meaning::Angle,
+        () if has(&["weight", "weights", "w"]) => Meaning::Weight,
+        () => Meaning::Unknown,
+    }
+}
+
+/// By their headings, and for the rest by what they hold.
+fn meanings(table: &Table) -> Result<Vec<Meaning>> {
+    let rows = table.rows();
+    let mut meanings: Vec<_> = (0..table.width())
+        .map(|column| table.columns().get(column).map_or(Meaning::Unknown, |name| named(name)))
+        .collect();
+    let known = || {
+        meanings
+            .iter()
+            .enumerate()
+            .filter(|(_, meaning)| !matches!(meaning, Meaning::Unknown | Meaning::Skipped))
+    };
+    if let Some((column, _)) =
+        known().find(|&(column, meaning)| meanings[..column].contains(meaning))
+    {
+        return Err(Error::new(format!(
+            "the column `{}` means the same as an earlier one",
+            table.columns()[column]
+        ))
+        .with_help(HOW));
+    }
+
+    let counts = |column: usize| {
+        rows.iter().zip(0..).all(|(row, index)| row[column] == rows[0][column] + f64::from(index))
+            && [0.0, 1.0].contains(&rows[0][column])
+    };
+    let is_zero = |column: usize| rows.iter().all(|row| row[column] == 0.0);
+    let is_unit =
+        |a: usize, b: usize| rows.iter().all(|row| (row[a].hypot(row[b]) - 1.0).abs() < 0.01);
+    let unknown: Vec<usize> =
+        (0..meanings.len()).filter(|&column| meanings[column] == Meaning::Unknown).collect();
+    if meanings.contains(&Meaning::X) || meanings.contains(&Meaning::Y) {
+        unknown
+            .into_iter()
+            .filter(|&column| counts(column))
+            .for_each(|column| meanings[column] = Meaning::Skipped);
+        return Ok(meanings);
+    }
+    let reading = |columns: &[usize]| match *columns {
+        [_, _] => Some(&[Meaning::X, Meaning::Y][..]),
+        [_, _, z] if is_zero(z) => Some(&[Meaning::X, Meaning::Y, Meaning::Z][..]),
+        [_, _, a, b] if is_unit(a, b) => {
+            Some(&[Meaning::X, Meaning::Y, Meaning::DirectionX, Meaning::DirectionY][..])
+        }
+        _ => None,
+    };
+    let after_index = unknown
+        .split_first()
+        .filter(|(first, _)| counts(**first))
+        .and_then(|(_, rest)| reading(rest));
+    let (Some(found), None) =
+        (reading(&unknown).or(after_index), reading(&unknown).and(after_index))
+    else {
+        let message = match unknown.len() {
+            ..2 => "a point needs two numbers, x and y".to_owned(),
+            count => format!("it is not clear what the {count} columns of numbers are"),
+        };
+        return Err(Error::new(message).with_help(HOW));
+    };
+    let with_index = found.iter().rev().chain(std::iter::repeat(&Meaning::Skipped));
+    unknown
+        .into_iter()
+        .rev()
+        .zip(with_index)
+        .for_each(|(column, meaning)| meanings[column] = *meaning);
+    Ok(meanings)
+}

@@ -1,0 +1,131 @@
+//! The files beside a result: one page that needs nothing else, and its figures and data.
+
+mod cad;
+mod outcome;
+mod page;
+mod plot;
+mod scene;
+mod svg;
+
+use std::path::Path;
+
+use kinopt_core::figure::{Content, Figure, Plot, Style};
+
+pub(crate) use self::outcome::of_outcome;
+use self::page::{LARGE, Page, Picture, SMALL, Table};
+use crate::comparison::{Comparison, Standing};
+use crate::{Result, files};
+
+pub(crate) const PAGE: &str = "report.html";
+
+/// Files by name.
+#[derive(Default)]
+pub(crate) struct Bundle(Vec<(String, Vec<u8>)>);
+
+impl Bundle {
+    /// The title may be any text. The file gets a plain name that no other has.
+    fn add(&mut self, title: &str, extension: &str, contents: impl Into<Vec<u8>>) {
+        let stem = slug(title);
+        let names = (1..).map(|count| {
+            if count == 1 {
+                format!("{stem}.{extension}")
+            } else {
+                format!("{stem}-{count}.{extension}")
+            }
+        });
+        let name = { names }
+            .find(|name| self.0.iter().all(|(taken, _)| taken != name))
+            .unwrap_or_default();
+        self.0.push((name, contents.into()));
+    }
+
+    fn add_figure(&mut self, figure: &Figure) {
+        let room = if matches!(figure.content, Content::Scene(_)) { LARGE } else { SMALL };
+        self.add(&figure.title, "svg", page::render(figure, room, 1).standalone(&figure.title));
+    }
+
+    pub(crate) fn save(&self, folder: &Path) -> Result<()> {
+        self.0.iter().try_for_each(|(name, contents)| files::write(&folder.join(name), contents))
+    }
+}
+
+/// Small letters, digits and hyphens.
+pub(crate) fn slug(title: &str) -> String {
+    let words: Vec<_> =
+        title.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    if words.is_empty() {
+        "figure".to_owned()
+    } else {
+        words.join("-").to_lowercase().chars().take(60).collect()
+    }
+}
+
+/// The best objective against evaluations, for runs that each have a name, a history and a length.
+fn convergence<'a>(
+    objective: &str,
+    runs: impl IntoIterator<Item = (&'a str, Vec<(u64, f64)>, u64)>,
+) -> Option<Figure> {
+    let mut plot = Plot::new("evaluations", objective);
+    plot.is_logarithmic[0] = true;
+    for (name, history, length) in runs {
+        let ends = history.iter().skip(1).map(|entry| entry.0).chain([length]);
+        plot = plot.with(
+            Style::Line,
+            name,
+            history
+                .iter()
+                .zip(ends)
+                .flat_map(|(&(from, best), to)| [from, to].map(|count| [count as f64, best])),
+        );
+    }
+    let is_worth_it = plot.traces.iter().any(|trace| trace.points.len() > 2);
+    is_worth_it
+        .then(|| Figure::new("Convergence", "The best feasible design so far.", spread_out(plot)))
+}
+
+/// Makes the y axis logarithmic where its values are positive and far apart.
+fn spread_out(mut plot: Plot) -> Plot {
+    let extent =
+        svg::extent(plot.traces.iter().flat_map(|trace| &trace.points).map(|point| point[1]));
+    plot.is_logarithmic[1] = extent.is_some_and(|[low, high]| low > 0.0 && high > 20.0 * low);
+    plot
+}
+
+pub(crate) fn of_comparison(comparison: &Comparison) -> Result<Bundle> {
+    let solvers = comparison.solvers.iter().map(|standing| {
+        let run = standing.median_run();
+        (standing.solver.as_str(), run.history.clone(), run.evaluations)
+    });
+    let mut figures: Vec<Figure> =
+        convergence(&comparison.objective, solvers).into_iter().collect();
+    figures.iter_mut().for_each(|figure| figure.caption += " Each line is a solver's median run.");
+    let add_runs = |plot: Plot, standing: &Standing| {
+        let ranked = standing.ranked().into_iter().zip(1..).filter(|(run, _)| run.feasible);
+        plot.with(
+            Style::Dots,
+            &standing.solver,
+            ranked.map(|(run, rank)| [f64::from(rank), run.objective]),
+        )
+    };
+    let spread = comparison
+        .solvers
+        .iter()
+        .fold(Plot::new("runs, from the best", &comparison.objective), add_runs);
+    figures.push(Figure::new(
+        "Spread",
+        "Where each feasible run ended. A level row means that the seed does not matter.",
+        spread_out(spread),
+    ));
+
+    let mut bundle = Bundle::default();
+    figures.iter().for_each(|figure| bundle.add_figure(figure));
+    let page = Page {
+        title: comparison.title.clone(),
+        lines: comparison.legend().into(),
+        groups: vec![vec![Table { title: "Solvers", rows: comparison.rows() }]],
+        figures: figures.iter().map(|figure| Picture::new(figure, SMALL, 1)).collect(),
+        ..Page::default()
+    };
+    bundle.add("report", "html", page.html()?);
+    Ok(bundle)
+}

@@ -1,0 +1,227 @@
+//! The report of one run or evaluation.
+
+use kinopt_core::figure::{Content, Figure, Plot, Scene, Style};
+
+use super::page::{Card, LARGE, Page, Picture, SMALL, Table};
+use super::{Bundle, cad, convergence, plot};
+use crate::summary::{account, design_rows, headline, quantity_rows, standing};
+use crate::text::{digits, number};
+use crate::{Error, Outcome, Result};
+
+/// At most so many designs of a front can be chosen on the page.
+const MOST_MEMBERS: usize = 200;
+
+pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
+    let study = &outcome.study;
+    let given = study.published.as_ref().and_then(|published| published.design.as_ref());
+    let published = given
+        .and_then(|design| study.evaluate(design, Error::from).ok())
+        .filter(|other| other.design() != outcome.design());
+    let mut figures = figures(outcome);
+    let label = outcome.model().objective_labels().next().unwrap_or_default();
+    figures.extend(
+        convergence(label, [("", outcome.history.clone(), outcome.evaluations())])
+            .filter(|_| outcome.front.is_empty()),
+    );
+
+    let mut bundle = Bundle::default();
+    figures.iter().for_each(|figure| bundle.add_figure(figure));
+    add_data(outcome, &mut bundle);
+    let lead = figures
+        .iter()
+        .position(|figure| scene(figure).is_some())
+        .map(|index| figures.remove(index));
+    if let Some(scene) = lead.as_ref().and_then(scene) {
+        bundle.add("linkage", "dxf", cad::draw(scene)?);
+    }
+
+    let mut page = Page {
+        title: study.title.clone().unwrap_or_else(|| study.problem.clone()),
+        verdict: headline(outcome),
+        is_feasible: outcome.is_feasible(),
+        lines: [account(outcome)].into_iter().chain(outcome.notes.iter().cloned()).collect(),
+        groups: tables(outcome, published.as_ref(), lead.as_ref().and_then(scene)),
+        lead: lead.map(|figure| Picture::new(&figure, LARGE, 1)),
+        figures: figures.iter().map(|figure| Picture::new(figure, SMALL, 1)).collect(),
+        ..Page::default()
+    };
+    for (rank, kept) in (1..).zip(outcome.kept()) {
+        page.beside.push(card(format!("Design {rank} of {}", outcome.kept.len()), &kept, 2));
+    }
+    if let Some(source) = &study.published {
+        page.lines.push(format!(
+            "Published: {}. {}",
+            source.source,
+            source.note.as_deref().unwrap_or_default()
+        ));
+    }
+    if let Some(published) = &published {
+        let ours = outcome.kept.is_empty().then(|| card("This design".to_owned(), outcome, 2));
+        page.beside.extend(ours.into_iter().chain([card(
+            "Published design".to_owned(),
+            published,
+            2,
+        )]));
+    }
+    add_front(outcome, published.as_ref(), &mut page, &mut bundle);
+    bundle.add("report", "html", page.html()?);
+    Ok(bundle)
+}
+
+/// The problem's own figures, or else a plot of each series.
+fn figures(outcome: &Outcome) -> Vec<Figure> {
+    let figures =
+        outcome.model().problem().figures(&outcome.verdict.x, &outcome.verdict.quantities);
+    let plot = |(name, values): (&str, &[f64])| {
+        let points = values.iter().zip(1..).map(|(&value, index)| [f64::from(index), value]);
+        Figure::new(name, "", Plot::new("index", name).with(Style::Line, "", points))
+    };
+    if figures.is_empty() { outcome.all_series().map(plot).collect() } else { figures }
+}
+
+fn scene(figure: &Figure) -> Option<&Scene> {
+    if let Content::Scene(scene) = &figure.content { Some(scene) } else { None }
+}
+
+fn card(title: String, outcome: &Outcome, stride: usize) -> Card {
+    let figure = figures(outcome).into_iter().find(|figure| scene(figure).is_some());
+    let rows = design_rows(outcome).into_iter().map(|row| row[..2].to_vec()).collect();
+    Card {
+        title,
+        headline: headline(outcome),
+        figure: figure.map(|figure| Picture::new(&figure, SMALL, stride)),
+        rows,
+    }
+}
+
+fn tables(
+    outcome: &Outcome,
+    published: Option<&Outcome>,
+    scene: Option<&Scene>,
+) -> Vec<Vec<Table>> {
+    let table = |title, heading: &[&str], rows: Vec<Vec<String>>| {
+        let heading = heading.iter().map(|&cell| cell.to_owned()).collect();
+        (!rows.is_empty())
+            .then(|| Table { title, rows: [heading].into_iter().chain(rows).collect() })
+    };
+    let model = outcome.model();
+    let helps = || model.variables().iter().map(|v| (&*v.name, v.help)).chain(model.quantities().iter().map(|q| (&*q.name, q.help)));
+    let meaning = |name: &str| helps().find(|(known, _)| *known == name && !name.is_empty()).map_or("", |(_, help)| help).to_owned();
+    let dimension = |[name, value, remark]: [String; 3]| {
+        let note = [meaning(&name), remark].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ");
+        vec![name, value, note]
+    };
+    let design = design_rows(outcome).into_iter().map(dimension).collect();
+    let joints = scene
+        .into_iter()
+        .flat_map(Scene::still)
+        .filter(|shape| shape.points.len() == 1 && !shape.label.is_empty());
+    let joints = joints.map(|joint| {
+        let moment = scene
+            .and_then(|scene| scene.frames.first())
+            .filter(|_| joint.role != kinopt_core::figure::Role::Pivot);
+        let when = moment.map_or("fixed pivot", |frame| &frame.label);
+        vec![
+            joint.label.to_owned(),
+            digits(joint.points[0][0], 7),
+            digits(joint.points[0][1], 7),
+            when.to_owned(),
+        ]
+    });
+    let constraints = outcome
+        .verdict
+        .margins
+        .iter()
+        .map(|margin| vec![margin.constraint.clone(), standing(margin)]);
+
+    let mut quantities = quantity_rows(outcome);
+    if outcome.baseline().is_none() {
+        quantities.insert(0, vec![String::new(), "this design".to_owned()]);
+    }
+    let width = quantities[0].len();
+    let theirs = published.map(|published| {
+        ["published design".to_owned()]
+            .into_iter()
+            .chain(published.scalars().map(|(_, value)| number(value)))
+    });
+    for (row, theirs) in quantities.iter_mut().zip(theirs.into_iter().flatten()) {
+        row.resize(width, String::new());
+        row.push(theirs);
+    }
+    let groups = [
+        vec![
+            table("Design", &["", "value", ""], design),
+            table("Joints", &["", "x", "y", ""], joints.collect()),
+        ],
+        vec![(quantities.len() > 1).then_some(Table { title: "Quantities", rows: quantities })],
+        vec![table("Constraints", &["", "margin"], constraints.collect())],
+    ];
+    groups
+        .into_iter()
+        .map(|group| group.into_iter().flatten().collect::<Vec<_>>())
+        .filter(|group| !group.is_empty())
+        .collect()
+}
+
+fn add_front(outcome: &Outcome, published: Option<&Outcome>, page: &mut Page, bundle: &mut Bundle) {
+    let stride = outcome.front.len() / MOST_MEMBERS + 1;
+    let members: Vec<Outcome> = outcome.front().step_by(stride).collect();
+    if members.is_empty() {
+        return;
+    }
+    let labels: Vec<&str> = outcome.model().objective_labels().collect();
+    let point = |member: &Outcome| [member.objectives()[0], member.objectives()[1]];
+    let mut plot =
+        Plot::new(labels[0], labels[1]).with(Style::Dots, "front", members.iter().map(point));
+    if let Some(published) = published {
+        plot = plot.with(Style::Dots, "published design", [point(published)]);
+    }
+    let svg = plot::draw(&plot, true);
+    let figure = Figure::new(
+        "Pareto front",
+        "Each dot is a design that no other beats on every count. Click one to see it. The rest of this page is about the knee.",
+        plot,
+    );
+    page.front = Some(Picture::of(&figure, &svg));
+    bundle.add_figure(&figure);
+    page.knee =
+        outcome.front.iter().position(|member| member.design == *outcome.design()).unwrap_or(0)
+            / stride;
+    let title = |index: usize| {
+        format!("Design {} of {} on the front", index * stride + 1, outcome.front.len())
+    };
+    page.members =
+        members.iter().enumerate().map(|(index, member)| card(title(index), member, 4)).collect();
+}
+
+/// A CSV file for each group of series of one length, and one for a front or the kept designs.
+fn add_data(outcome: &Outcome, bundle: &mut Bundle) {
+    let series: Vec<_> = outcome.all_series().filter(|(_, values)| !values.is_empty()).collect();
+    let groups: Vec<_> = series.chunk_by(|a, b| a.1.len() == b.1.len()).collect();
+    for group in &groups {
+        let rows = (0..group[0].1.len())
+            .map(|row| group.iter().map(|(_, values)| values[row].into()).collect());
+        let name =
+            if groups.len() == 1 { "series".to_owned() } else { format!("series {}", group[0].0) };
+        bundle.add(&name, "csv", crate::table::csv(group.iter().map(|(name, _)| *name), rows));
+    }
+    for (name, designs) in
+        [("front", outcome.front().collect::<Vec<_>>()), ("kept", outcome.kept().collect())]
+    {
+        let Some(first) = designs.first() else { continue };
+        let variables =
+            || first.design().iter().filter(|(_, value)| value.is_number()).map(|(name, _)| name);
+        let row = |member: &Outcome| {
+            let values = variables().map(|name| member.design().number(name).unwrap_or(f64::NAN));
+            member.objectives().iter().copied().chain(values).map(Into::into).collect()
+        };
+        bundle.add(
+            name,
+            "csv",
+            crate::table::csv(
+                outcome.model().objective_labels().chain(variables()),
+                designs.iter().map(row),
+            ),
+        );
+    }
+}

@@ -1,0 +1,72 @@
+//! An outcome from the result that it was saved as.
+
+use std::path::Path;
+
+use kinopt_core::Design;
+use kinopt_core::registry::parse;
+use serde::Deserialize;
+use serde_json::{Map, Value};
+
+use crate::input::read_text;
+use crate::study::{Document, is_result};
+use crate::{Error, Outcome, Result, Status, Study};
+
+/// What a result says of its search. Every figure is computed afresh from its designs.
+#[derive(Deserialize)]
+struct Stored {
+    status: Status,
+    design: Design,
+    evaluations: u64,
+    seconds: f64,
+    #[serde(default)]
+    notes: Vec<String>,
+    #[serde(default)]
+    history: Vec<(u64, f64)>,
+    #[serde(default)]
+    details: Map<String, Value>,
+    #[serde(default)]
+    front: Vec<Member>,
+    #[serde(default)]
+    kept: Vec<Member>,
+}
+
+#[derive(Deserialize)]
+struct Member {
+    design: Design,
+}
+
+impl Outcome {
+    /// Opens a result file. Its designs are analysed again, under the study that it holds.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::load_with(path.as_ref(), |_| Ok(()))
+    }
+
+    pub(crate) fn load_with(
+        path: &Path,
+        adjust: impl FnOnce(&mut Study) -> Result<()>,
+    ) -> Result<Self> {
+        let document = Document::parse(&path.to_string_lossy(), &read_text(path)?)?;
+        if !is_result(&document)? {
+            return Err(
+                Error::new("this is not a result of `run` or `eval`").within(path.display())
+            );
+        }
+        let stored: Stored = parse(&document.value).map_err(|error| document.locate(error))?;
+        let mut study = Study::from_file(document.clone())?;
+        adjust(&mut study)?;
+        let study = study.prepare()?;
+        let evaluate = |design| study.evaluate(design, |error| document.locate(error.at("design")));
+        let verdicts = |members: &'_ [Member]| {
+            members
+                .iter()
+                .map(|member| {
+                    study.evaluate(&member.design, Error::from).map(|outcome| outcome.verdict)
+                })
+                .collect::<Result<_>>()
+        };
+        let (front, kept, outcome) =
+            (verdicts(&stored.front)?, verdicts(&stored.kept)?, evaluate(&stored.design)?);
+        let Stored { status, evaluations, seconds, notes, history, details, .. } = stored;
+        Ok(Self { status, evaluations, seconds, notes, history, details, front, kept, ..outcome })
+    }
+}

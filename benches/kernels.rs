@@ -2,11 +2,12 @@
 #![allow(missing_docs)]
 
 use std::hint::black_box;
+use std::time::Duration;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use kinopt::Study;
 use kinopt_path::kernel::{self, Fit, Sample, Shape, Shapes};
-use kinopt_planar::{FourBar, Vector};
+use kinopt_planar::{FourBar, Kernel, Real, Vector, sweep};
 
 const SHAPES: u32 = 1024;
 const POINTS: u32 = 20;
@@ -37,15 +38,48 @@ fn scan(criterion: &mut Criterion) {
             bencher.iter(|| fit.scan(arch, black_box(&shapes), &mut errors))
         });
     }
+    // The least that any such kernel must do.
+    let (inputs, mut outputs) =
+        (vec![1.7; (SHAPES * POINTS) as usize], vec![0.0; (SHAPES * POINTS) as usize]);
+    group.bench_function("a root and a division alone", |bencher| {
+        bencher.iter(|| {
+            sweep(
+                kernel::architectures()[kernel::architectures().len() - 1].1,
+                &RootAndDivision,
+                [black_box(&inputs)],
+                [&mut outputs],
+            )
+        });
+    });
     group.finish();
 }
 
+struct RootAndDivision;
+
+impl Kernel<1, 1> for RootAndDivision {
+    #[inline(always)]
+    fn apply<T: Real>(&self, [x]: [T; 1]) -> [T; 1] {
+        [x.sqrt() / (x + x.constant(1.0))]
+    }
+}
+
+/// The search alone, without loading the study or analysing the result.
 fn whole_runs(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("run");
-    group.sample_size(10);
-    for name in ["path/ellipse-free", "path/loop-prescribed"] {
-        let study = Study::load(name).expect("the study is built in");
-        group.bench_function(name, |bencher| bencher.iter(|| study.run()));
+    group.sample_size(10).sampling_mode(criterion::SamplingMode::Flat);
+    let genetic = "{ type = 'ga', population = 5000, generations = 100 }";
+    for (name, solver) in [
+        ("function/equal-30", None),
+        ("motion/least-time-paper", None),
+        ("motion/jerk-limited", None),
+        ("needle/speed-jerk", Some(genetic)),
+    ] {
+        let mut study = Study::load(name).expect("the study is built in");
+        solver.map_or(Ok(()), |solver| study.set("solver", solver)).expect("the key is valid");
+        let search = || Duration::from_secs_f64(study.run().expect("the study is valid").seconds());
+        group.bench_function(name, |bencher| {
+            bencher.iter_custom(|count| (0..count).map(|_| search()).sum())
+        });
     }
     group.finish();
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use kinopt::core::registry::Spec;
-use kinopt::core::{Budget, Model, Monitor, Setup, Solver, Stop, Task};
+use kinopt::core::{Model, Run, Setup, Solver, Stop, Task};
 
 struct Counting;
 
@@ -60,11 +60,9 @@ fn evaluation(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("evaluation");
     group.bench_function("bare", |bencher| bencher.iter(|| black_box(1.0) + black_box(1.0)));
     for (name, seconds) in [("through the task", None), ("with a time limit", Some(1e6))] {
-        let mut budget = Budget::default();
-        budget.seconds = seconds;
-        let run = |count| {
-            Task::run(&model, &Downhill(count), budget, 0, &Monitor::new()).expect("it runs")
-        };
+        let mut limits = Run::default();
+        limits.budget.seconds = seconds;
+        let run = |count| limits.search(&model, &Downhill(count)).expect("it runs");
         group.bench_function(name, |bencher| {
             bencher.iter_custom(|count| std::time::Duration::from_secs_f64(run(count).seconds))
         });

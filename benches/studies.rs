@@ -2,70 +2,79 @@
 //!
 //! `cargo bench --bench studies -- path` runs those whose name contains `path`.
 
-use std::process::Command;
-
-use kinopt::Study;
-use kinopt_tests::BEST_KNOWN_PATHS;
+use kinopt::{Outcome, Study};
 use kinopt_tests::linkage::Trace;
+use kinopt_tests::{BEST_KNOWN_PATHS, apart, peak_megabytes};
 
-const SEEDS: u64 = 20;
 const TRACES: u64 = 200;
-const RANDOM: &str = "path/random";
+
+/// A study, the figure by which it is judged, the best known, the share by which a run may exceed
+/// that, and how many seeds to try.
+type Row = (&'static str, fn(&Outcome) -> Option<f64>, f64, f64, u64);
+
+fn rows() -> Vec<Row> {
+    let objective = |outcome: &Outcome| Some(outcome.objective());
+    let errors = |outcome: &Outcome| {
+        Some(outcome.quantity("path_sse")? + outcome.quantity("mean(path_sse)")?)
+    };
+    let mut rows: Vec<Row> =
+        BEST_KNOWN_PATHS.map(|(name, best)| -> Row { (name, objective, best, 0.01, 20) }).into();
+    rows.extend::<[Row; 7]>([
+        ("path/random", objective, 1e-5, 0.0, TRACES),
+        ("needle/speed-jerk", |outcome| outcome.quantity("jerk_sum"), 3760.1, 0.002, 10),
+        ("needle/slowest", objective, 13.132, 0.002, 10),
+        ("function/minimax", objective, 2.203, 0.003, 10),
+        ("robust/ellipse", errors, 1.526, 0.05, 10),
+        ("robust/semicircle", errors, 0.5627, 0.05, 10),
+        ("robust/ellipse-dominant", errors, 1.5535, 0.05, 10),
+    ]);
+    rows
+}
 
 fn main() {
-    let arguments: Vec<String> =
-        std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
-    if let [flag, name] = &arguments[..]
-        && flag == "--row"
-    {
-        return row(name);
+    if let Some(name) = apart::job() {
+        return rows().into_iter().filter(|row| row.0 == name).for_each(measure);
     }
     println!("| study | best known | worst found | reached | median s | longest s | peak MB |");
     println!("| --- | --- | --- | --- | --- | --- | --- |");
-    let names = BEST_KNOWN_PATHS.iter().map(|(name, _)| *name).chain([RANDOM]);
-    for name in names.filter(|name| arguments.iter().all(|part| name.contains(part))) {
-        // A process for each row, so that the peak memory is that row's own.
-        let program = std::env::current_exe().expect("the benchmark has a path");
-        assert!(
-            Command::new(program)
-                .args(["--row", name])
-                .status()
-                .is_ok_and(|status| status.success())
-        );
+    let filters: Vec<String> =
+        std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    for (name, ..) in
+        rows().into_iter().filter(|row| filters.iter().all(|part| row.0.contains(part)))
+    {
+        print!("{}", apart::run(name));
     }
 }
 
-fn row(name: &str) {
-    let run = |study: Study, unit: f64| {
+fn measure((name, figure, best, allowance, seeds): Row) {
+    let run = |seed| {
+        let (mut study, unit) = if name == "path/random" {
+            let trace = Trace::random(seed, None);
+            (trace.study(), trace.size)
+        } else {
+            (Study::load(name).expect("the study is built in"), 1.0)
+        };
+        study.set_seed(seed);
         let outcome = study.run().expect("the study is valid");
         (
-            if outcome.is_feasible() { outcome.objective() / unit } else { f64::INFINITY },
+            figure(&outcome)
+                .filter(|_| outcome.is_feasible())
+                .map_or(f64::INFINITY, |figure| figure / unit),
             outcome.seconds(),
         )
     };
-    let (best, bar, runs): (_, _, Vec<_>) =
-        match BEST_KNOWN_PATHS.iter().find(|(known, _)| *known == name) {
-            Some(&(_, best)) => {
-                let seeded = |seed| {
-                    let mut study = Study::load(name).expect("the study is built in");
-                    study.set_seed(seed);
-                    run(study, 1.0)
-                };
-                (best, 1.01 * best, (0..SEEDS).map(seeded).collect())
-            }
-            None => {
-                let traces = (0..TRACES).map(|seed| Trace::random(seed, None));
-                (0.0, 1e-5, traces.map(|trace| run(trace.study(), trace.size)).collect())
-            }
-        };
-    let worst = runs.iter().map(|run| run.0).fold(0.0, f64::max);
-    let (reached, count) = (runs.iter().filter(|run| run.0 <= bar).count(), runs.len());
-    let mut seconds: Vec<f64> = runs.iter().map(|run| run.1).collect();
+    let (figures, mut seconds): (Vec<f64>, Vec<f64>) = (0..seeds).map(run).unzip();
+    let worst = figures.iter().copied().fold(0.0, f64::max);
+    let reached = figures.iter().filter(|&&figure| figure <= best * (1.0 + allowance)).count();
     seconds.sort_by(f64::total_cmp);
-    let (median, longest) = (seconds[count / 2], seconds[count - 1]);
-    let memory = kinopt_tests::peak_megabytes().map_or("?".to_owned(), |peak| format!("{peak:.0}"));
-    let worst = if worst < 1e-4 { format!("{worst:.1e}") } else { format!("{worst:.6}") };
+    let (median, longest, memory) =
+        (seconds[seconds.len() / 2], seconds[seconds.len() - 1], peak_megabytes());
+    let worst = if worst < 1e-4 {
+        format!("{worst:.0e}")
+    } else {
+        format!("{worst:.*}", (4.0 - worst.log10().floor()).min(6.0) as usize)
+    };
     println!(
-        "| {name} | {best} | {worst} | {reached}/{count} | {median:.3} | {longest:.3} | {memory} |"
+        "| {name} | {best} | {worst} | {reached}/{seeds} | {median:.3} | {longest:.3} | {memory:.0} |"
     );
 }

@@ -19,9 +19,6 @@ pub struct Budget {
     pub seconds: Option<f64>,
     /// Stop at a feasible design whose objective is this good.
     pub target: Option<f64>,
-    /// How many distinct designs to return. A study gives it as `keep`, outside this table.
-    #[serde(skip)]
-    pub keep: usize,
 }
 
 impl Budget {

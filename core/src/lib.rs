@@ -44,7 +44,7 @@ pub use score::{Candidate, Score};
 pub use solver::Solver;
 pub use space::Space;
 pub use table::Table;
-pub use task::{Search, Task};
+pub use task::{Journal, Run, Search, Task};
 pub use variable::{Kind, Variable};
 pub use verdict::{Margin, Verdict};
 

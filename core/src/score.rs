@@ -2,12 +2,14 @@
 
 use std::cmp::Ordering;
 
+use serde::{Deserialize, Serialize};
+
 /// How good a design is. Less is better, and no field is ever NaN.
 ///
 /// Feasible designs come first, by objective. Infeasible ones follow: those that meet the problem's
 /// own requirements before those that do not, and then by violation. A design with an objective or
 /// a constraint that is not finite comes last.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Score {
     objective: f64,
     violation: f64,
@@ -71,7 +73,7 @@ impl PartialOrd for Score {
 }
 
 /// A design in a solver's coordinates, with its score.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Candidate {
     /// The free variables.

@@ -46,3 +46,9 @@ fn temporary(folder: &Path) -> io::Result<NamedTempFile> {
     // An ordinary file, with the user's usual permissions.
     tempfile::Builder::new().prefix(".kinopt-").make_in(folder, |path| File::create_new(path))
 }
+
+/// FNV-1a, which unlike the standard library's hash is the same in every release.
+pub(crate) fn fingerprint(bytes: impl AsRef<[u8]>) -> String {
+    let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    format!("{:016x}", bytes.as_ref().iter().fold(0xcbf2_9ce4_8422_2325, mix))
+}

@@ -11,6 +11,7 @@
 //!
 //! A crate with plugins of its own gets the whole command line by calling [`main`].
 
+mod checkpoint;
 mod cli;
 mod comparison;
 mod error;
@@ -24,6 +25,7 @@ mod reproduction;
 mod stored;
 mod study;
 mod summary;
+mod sweep;
 mod table;
 mod text;
 

@@ -131,7 +131,7 @@ impl Reproduction {
                 _ if row.name != label => None,
                 _ if !ours.is_feasible() => Some(Finding::Infeasible),
                 Some(theirs) => Some(match compare(ours, theirs, sign) {
-                    Finding::Worse if is_as_printed => Finding::Reproduced,
+                    _ if is_as_printed => Finding::Reproduced,
                     finding => finding,
                 })
                 // A design that breaks the study's limits may well have the better objective.

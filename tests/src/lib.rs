@@ -19,9 +19,30 @@ pub const BEST_KNOWN_PATHS: [(&str, f64); 12] = [
     ("path/loop-window", 0.033823),
 ];
 
-/// The most memory that this process has held, where the system tells.
-pub fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(kibibytes.trim_end_matches("kB").trim().parse::<f64>().ok()? * 1024e-6)
+/// The most memory that this process has held. It is NaN where the system does not tell.
+pub fn peak_megabytes() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let kibibytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok());
+    kibibytes.unwrap_or(f64::NAN) * 1024e-6
+}
+
+/// A benchmark runs each job in a process of its own, so that the peak memory is that job's.
+pub mod apart {
+    const JOB: &str = "KINOPT_BENCH_JOB";
+
+    /// The job that this process was started for.
+    pub fn job() -> Option<String> {
+        std::env::var(JOB).ok()
+    }
+
+    /// Starts this program again for a job, and returns what it prints.
+    pub fn run(job: &str) -> String {
+        let program = std::env::current_exe().expect("the benchmark has a path");
+        let output =
+            std::process::Command::new(program).env(JOB, job).output().expect("it can be started");
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
 }

@@ -138,6 +138,17 @@ impl Trace {
         })
     }
 
+    /// The same with each coordinate off by up to this share of the size, as if it had been measured.
+    #[must_use]
+    pub fn roughened(mut self, share: f64) -> Self {
+        let mut random = Random::seed_from_u64(0);
+        self.points
+            .iter_mut()
+            .flatten()
+            .for_each(|value| *value += share * self.size * random.random_range(-1.0..1.0));
+        self
+    }
+
     /// A study of these points, with every default.
     pub fn study(&self) -> Study {
         let study = json!({ "problem": { "type": "four-bar-path", "points": self.points } });

@@ -6,6 +6,7 @@ mod errors;
 mod external;
 mod function;
 mod input;
+mod long_runs;
 mod motion;
 mod needle;
 mod outside;

@@ -101,6 +101,20 @@ fn a_long_path_is_fitted_in_full() {
 }
 
 #[test]
+fn a_long_noisy_path_is_fitted_at_least_as_well_as_by_the_linkage_that_made_it() {
+    for seed in 0..3 {
+        let trace = Trace::random(seed, Some(2000)).roughened(0.003);
+        let outcome = trace.study().run().unwrap();
+        assert!(
+            outcome.is_feasible()
+                && outcome.objective() < trace.linkage.rms(&trace.points, &trace.angles),
+            "{outcome}"
+        );
+        confirm(&outcome);
+    }
+}
+
+#[test]
 fn the_result_is_the_same_on_any_number_of_threads() {
     for changes in [&[][..], &[("budget.evaluations", "9000")], &[("budget.target", "0.0064")]] {
         let run = |threads| {

@@ -112,6 +112,7 @@ impl<'a> Task<'a> {
             Limits { evaluations, deadline, target: None, is_outermost: false, ..self.limits };
         let random = Random::seed_from_u64(self.random.random());
         let mut inner = Task::new(model, limits, random, model.space().start());
+        inner.journal = self.journal;
         let designs = match search(&mut inner) {
             Ok(designs) => designs,
             Err(Stop::Failed(error)) => return Err(error.into()),
@@ -130,7 +131,7 @@ impl<'a> Task<'a> {
         let random = Random::seed_from_u64(self.random.random());
         let start = model.space().reduce(&self.model.expand(&self.start));
         let mut inner = Task::new(model, limits, random, start);
-        inner.has_start = self.has_start;
+        (inner.has_start, inner.journal) = (self.has_start, self.journal);
         let stop = inner.conduct(solver);
         inner.notes.into_iter().for_each(|note| self.note(note));
         let earlier = self.evaluations;

@@ -3,20 +3,18 @@
 mod batch;
 mod forks;
 mod front;
+mod journal;
+mod run;
 mod slopes;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use rand::SeedableRng;
 use serde_json::{Map, Value};
 
+pub use self::journal::Journal;
+pub use self::run::{Run, Search};
 use crate::model::{Criterion, Evaluation};
-use crate::{
-    Budget, Candidate, Design, Model, Monitor, Random, Result, Score, Solver, Space, Stop, Verdict,
-};
-
-/// Room for the history of a search of billions of evaluations.
-const HISTORY: usize = 1024;
+use crate::{Candidate, Design, Model, Monitor, Random, Result, Score, Space, Stop};
 
 /// One search, as its solver sees it.
 ///
@@ -37,6 +35,8 @@ pub struct Task<'a> {
     details: Map<String, Value>,
     scratch: Evaluation,
     batch: batch::Batch,
+    /// Forks have none: they are short, and begin again.
+    journal: Option<&'a journal::Keeper<'a>>,
 }
 
 #[derive(Clone, Copy)]
@@ -58,118 +58,7 @@ struct Best {
     evaluation: Evaluation,
 }
 
-/// What a search found.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Search {
-    /// A fresh analysis of the best design, as it will be reported.
-    pub best: Verdict,
-    /// With several objectives: the Pareto front, by the first objective. `best` is its knee.
-    pub front: Vec<Verdict>,
-    /// Where several distinct designs were asked for: the feasible ones, best first.
-    pub kept: Vec<Verdict>,
-    /// The evaluations made, and the best feasible objective by then with the study's sign.
-    pub history: Vec<(u64, f64)>,
-    /// What ended it, unless the solver did.
-    pub stop: Option<Stop>,
-    /// How many designs were analysed.
-    pub evaluations: u64,
-    /// The wall time.
-    pub seconds: f64,
-    /// What the solver had to say.
-    pub notes: Vec<String>,
-    /// What the solver recorded for programs to read.
-    pub details: Map<String, Value>,
-}
-
 impl<'a> Task<'a> {
-    /// Runs a solver on a model. It fails only where not even one design could be analysed.
-    pub fn run(
-        model: &Model,
-        solver: &dyn Solver,
-        budget: Budget,
-        seed: u64,
-        monitor: &Monitor,
-    ) -> Result<Search> {
-        let began = Instant::now();
-        let after = |seconds| began.checked_add(Duration::try_from_secs_f64(seconds).ok()?);
-        let limits = Limits {
-            evaluations: budget.evaluations,
-            deadline: budget.seconds.and_then(after),
-            target: budget.target.map(|target| target * model.criteria[0].sign()),
-            keep: budget.keep.max(1),
-            monitor,
-            is_outermost: true,
-        };
-        let mut task = Task::new(model, limits, Random::seed_from_u64(seed), model.space().start());
-        task.history.reserve(HISTORY);
-        let mut stop = task.conduct(solver);
-        let seconds = began.elapsed().as_secs_f64();
-        let seemed_feasible = task.best().is_some_and(|best| best.score.is_feasible());
-        let best = match (task.best, &stop) {
-            (Some(best), Some(Stop::Failed(_))) => {
-                let fresh = model.verdict(&best.evaluation.analysis.x);
-                fresh.unwrap_or_else(|_| model.verdict_on(best.evaluation.analysis))
-            }
-            (Some(best), _) => model.verdict_as_written(&best.evaluation.analysis.x)?,
-            (None, Some(Stop::Failed(error))) => return Err(error.clone()),
-            (None, _) => unreachable!("the outermost task always allows a first evaluation"),
-        };
-        // Ctrl-C reaches a problem's own program too, and its death is then no failure.
-        if matches!(stop, Some(Stop::Failed(_))) && monitor.is_interrupted() {
-            stop = Some(Stop::Interrupted);
-        }
-        let (best, front) = front::settle(model, best, &task.front);
-        let kept = front::shortlist(model, &best, &task.kept, budget.keep);
-        if kept.len() < budget.keep && budget.keep > 1 {
-            task.notes.push(format!("It kept {} of {} designs: `auto` and `multistart` keep as many distinct ones as they find.", kept.len(), budget.keep));
-        }
-        if seemed_feasible && !best.is_feasible() {
-            task.notes.push("It met the constraints in the search, but not when measured afresh: give them a margin.".to_owned());
-        }
-        Ok(Search {
-            best,
-            front,
-            kept,
-            history: task.history,
-            stop,
-            evaluations: task.evaluations,
-            seconds,
-            notes: task.notes,
-            details: task.details,
-        })
-    }
-
-    /// Solves a small model within another search: from its start, with no budget and no report.
-    /// It returns the best design as a problem's vector, with its score.
-    pub fn solve_within(model: &Model, solver: &dyn Solver) -> Result<(Vec<f64>, Score)> {
-        let monitor = Monitor::new();
-        let limits = Limits {
-            evaluations: None,
-            deadline: None,
-            target: None,
-            keep: 1,
-            monitor: &monitor,
-            is_outermost: true,
-        };
-        let mut task = Task::new(model, limits, Random::seed_from_u64(0), model.space().start());
-        task.has_start = true;
-        match (task.conduct(solver), task.best) {
-            (Some(Stop::Failed(error)), _) => Err(error),
-            (_, Some(best)) => Ok((best.evaluation.analysis.x, best.candidate.score)),
-            (_, None) => unreachable!("the outermost task always allows a first evaluation"),
-        }
-    }
-
-    /// Runs the solver, and sees to it that there is a design unless something failed.
-    fn conduct(&mut self, solver: &dyn Solver) -> Option<Stop> {
-        let stop = if self.space().dimension() > 0 { solver.solve(self).err() } else { None };
-        if self.best.is_none() && !matches!(stop, Some(Stop::Failed(_))) {
-            return self.evaluate(&self.start.clone()).err().or(stop);
-        }
-        stop
-    }
-
     fn new(model: &'a Model, limits: Limits<'a>, random: Random, start: Vec<f64>) -> Self {
         Self {
             model,
@@ -186,6 +75,7 @@ impl<'a> Task<'a> {
             details: Map::new(),
             scratch: model.evaluation(model.criteria.iter()),
             batch: batch::Batch::default(),
+            journal: None,
         }
     }
 

@@ -101,7 +101,12 @@ impl Problem for NeedleDrive {
     }
 
     fn baseline(&self) -> Option<(String, Quantities)> {
-        Some(("usual slider-crank".to_owned(), self.measure_all(&self.usual())))
+        let mut usual = self.measure_all(&self.usual());
+        // Each drive has its own zero of the crank's angle, so these do not compare.
+        [measures::ZONE_START, measures::ZONE_END]
+            .into_iter()
+            .for_each(|angle| usual.set(angle, f64::NAN));
+        Some(("usual slider-crank".to_owned(), usual))
     }
 
     fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {

@@ -68,11 +68,10 @@ impl Strategy {
 
     fn run(&self, task: &mut Task, start: &[f64], population: usize) -> Result<(), Stop> {
         let folding = Folding::new(task.space());
-        let mut cloud = Cloud::new(folding.point(start), self.options.spread, population);
+        let cloud = Cloud::new(folding.point(start), self.options.spread, population);
         let dimension = start.len();
         let patience = 120 + 30 * dimension / population;
-        let (mut record, mut since_record) = (Score::WORST, 0);
-        for _ in 0..self.length.div_ceil(population as u64) {
+        task.iterate(&mut (cloud, Score::WORST, 0), |task, (cloud, record, since_record)| {
             let normals = DMatrix::from_fn(dimension, population, |_, _| {
                 task.random().sample(StandardNormal)
             });
@@ -83,19 +82,17 @@ impl Strategy {
 
             let mut order: Vec<usize> = (0..population).collect();
             order.sort_by(|&a, &b| self.ranking.compare(scores[a], scores[b]));
-            since_record += 1;
-            if self.ranking.is_better(scores[order[0]], record) {
-                (record, since_record) = (scores[order[0]], 0);
+            *since_record += 1;
+            if self.ranking.is_better(scores[order[0]], *record) {
+                (*record, *since_record) = (scores[order[0]], 0);
             }
             let is_sound = cloud.update(&steps.select_columns(&order[..population / 2]));
-            if !is_sound
-                || since_record > 3 * patience
-                || (since_record > 10 && are_settled(&scores))
-            {
-                break;
-            }
-        }
-        Ok(())
+            let has_stalled =
+                *since_record > 3 * patience || (*since_record > 10 && are_settled(&scores));
+            Ok(is_sound
+                && !has_stalled
+                && cloud.generation as u64 * (population as u64) < self.length)
+        })
     }
 }
 
@@ -124,6 +121,7 @@ impl Solver for Strategy {
 }
 
 /// The normal distribution that designs are drawn from, and how it learns.
+#[derive(Serialize, Deserialize)]
 struct Cloud {
     mean: DVector<f64>,
     sigma: f64,

@@ -47,9 +47,9 @@ impl Solver for Multistart {
     fn solve(&self, task: &mut Task) -> Result<(), Stop> {
         let model = task.model();
         let source = model.problem().starts(model).filter(|_| !self.options.random);
-        let mut kept = Vec::new();
-        for first in (0..self.options.starts).step_by(ROUND) {
-            let ends = task.fork(ROUND.min(self.options.starts - first), |index, task| {
+        task.iterate(&mut (0, Vec::new()), |task, (done, kept)| {
+            let (first, count) = (*done, ROUND.min(self.options.starts - *done));
+            let ends = task.fork(count, |index, task| {
                 if first + index > 0 || !task.has_start() {
                     let start = starts::propose(task, source.as_deref(), first + index);
                     task.set_start(&start);
@@ -57,9 +57,10 @@ impl Solver for Multistart {
                 self.solver.solve(task)
             })?;
             kept.extend(ends.into_iter().flatten());
-            starts::shortlist(task, &mut kept, task.keep());
-        }
-        Ok(())
+            starts::shortlist(task, kept, task.keep());
+            *done += count;
+            Ok(*done < self.options.starts)
+        })
     }
 
     fn fits(&self, model: &Model) -> Result<()> {

@@ -70,10 +70,12 @@ impl Solver for Evolution {
         let first =
             self.options.population.unwrap_or((18 * dimension).clamp(30, 500).min(affordable));
 
-        let designs = task.population(first)?;
-        let mut members: Vec<_> = task.evaluate_batch(&designs)?.into_iter().zip(designs).collect();
-        let (mut archive, mut memory) = (Vec::new(), Memory::new());
-        loop {
+        let mut state = (Vec::<(Score, Vec<f64>)>::new(), Vec::new(), Memory::new());
+        task.iterate(&mut state, |task, (members, archive, memory)| {
+            if members.is_empty() {
+                let designs = task.population(first)?;
+                members.extend(task.evaluate_batch(&designs)?.into_iter().zip(designs));
+            }
             let progress = (task.evaluations() - began) as f64 / length as f64;
             let size = first as f64 - (first - LEAST_POPULATION) as f64 * progress.min(1.0);
             members.sort_by(|a, b| self.ranking.compare(a.0, b.0));
@@ -85,13 +87,13 @@ impl Solver for Evolution {
                 return Err(Stop::Budget);
             } else if progress >= 1.0 || are_settled(&[members[0].0, members[members.len() - 1].0])
             {
-                return Ok(());
+                return Ok(false);
             }
 
             let random = task.random();
             let rates: Vec<Rates> = members.iter().map(|_| memory.draw(random)).collect();
             let breed =
-                |(parent, &rates)| self.trial(space, &members, &archive, parent, rates, random);
+                |(parent, &rates)| self.trial(space, members, archive, parent, rates, random);
             let trials: Vec<Vec<f64>> = rates.iter().enumerate().map(breed).collect();
             let scores = task.evaluate_batch(&trials)?;
 
@@ -108,7 +110,8 @@ impl Solver for Evolution {
                 }
             }
             memory.learn(&successes);
-        }
+            Ok(true)
+        })
     }
 }
 
@@ -164,13 +167,14 @@ fn distance(space: &Space, a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// F and CR.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Rates {
     step: f64,
     crossover: f64,
 }
 
 /// The rates that have lately succeeded.
+#[derive(Serialize, Deserialize)]
 struct Memory {
     slots: [Rates; MEMORY],
     next: usize,

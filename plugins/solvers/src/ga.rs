@@ -89,15 +89,14 @@ impl Solver for Genetic {
             .options
             .generations
             .min(task.remaining().map_or(u64::MAX, |left| left / brood + 1));
-        let mut members: Vec<(Score, Vec<f64>)> = Vec::new();
-        let mut designs = task.population(population)?;
-        for generation in 0..=generations {
-            members.extend(task.evaluate_batch(&designs)?.into_iter().zip(designs));
+        let mut state = (0, Vec::<(Score, Vec<f64>)>::new(), task.population(population)?);
+        task.iterate(&mut state, |task, (generation, members, designs)| {
+            members.extend(task.evaluate_batch(designs)?.into_iter().zip(designs.drain(..)));
             members.sort_by(|a, b| self.ranking.compare(a.0, b.0));
             members.truncate(population);
 
             let spread = self.options.mutation_spread
-                * LAST_SPREAD.powf(generation as f64 / generations as f64);
+                * LAST_SPREAD.powf(*generation as f64 / generations as f64);
             let random = task.random();
             let breed = |index: usize| {
                 // The members are sorted, so the lower index wins a tournament.
@@ -110,9 +109,10 @@ impl Solver for Genetic {
                 space.confine(&mut design);
                 design
             };
-            designs = (0..self.children + self.mutants).map(breed).collect();
-        }
-        Ok(())
+            designs.extend((0..self.children + self.mutants).map(breed));
+            *generation += 1;
+            Ok(*generation <= generations)
+        })
     }
 }
 

@@ -77,7 +77,7 @@ impl Solver for Nsga {
         let members = Member::evaluate(task, designs, self.ranking)?;
         let generations =
             self.options.generations.or(task.remaining().map(|_| u64::MAX)).unwrap_or(250);
-        self.evolve(task, members, generations - 1).map(drop)
+        self.evolve(task, members, generations - 1)
     }
 
     fn fits(&self, _: &Model) -> Result<()> {
@@ -89,21 +89,22 @@ impl Nsga {
     pub(crate) fn evolve(
         &self,
         task: &mut Task,
-        mut members: Vec<Member>,
+        members: Vec<Member>,
         generations: u64,
-    ) -> Result<Vec<Member>, Stop> {
+    ) -> Result<(), Stop> {
         let (space, population) = (task.space(), self.options.population);
-        for generation in 0.. {
-            members = pareto::select(members, population, self.ranking);
-            pareto::report(task, &members);
-            if generation == generations {
-                break;
+        task.iterate(&mut (0, members), |task, (generation, members)| {
+            *members = pareto::select(std::mem::take(members), population, self.ranking);
+            pareto::report(task, members);
+            if *generation == generations {
+                return Ok(false);
             }
             let random = task.random();
-            let children = (0..population).map(|_| self.child(space, &members, random)).collect();
+            let children = (0..population).map(|_| self.child(space, members, random)).collect();
             members.extend(Member::evaluate(task, children, self.ranking)?);
-        }
-        Ok(members)
+            *generation += 1;
+            Ok(true)
+        })
     }
 
     /// Simulated binary crossover of two tournament winners, and polynomial mutation.

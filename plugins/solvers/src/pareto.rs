@@ -4,7 +4,7 @@ use kinopt_core::{Score, Stop, Task};
 
 use crate::ranking::Ranking;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Member {
     pub(crate) x: Vec<f64>,
     pub(crate) score: Score,

@@ -80,25 +80,27 @@ impl Solver for Swarm {
         };
         let limits: Vec<f64> = (0..space.dimension()).map(limit).collect();
 
-        let mut places = task.population(population)?;
-        let mut speeds = vec![vec![0.0; space.dimension()]; population];
-        let mut bests = places.clone();
-        let mut scores = vec![Score::WORST; population];
-        for iteration in 0..iterations {
-            for (particle, score) in task.evaluate_batch(&places)?.into_iter().enumerate() {
+        let places = task.population(population)?;
+        let speeds = vec![vec![0.0; space.dimension()]; population];
+        let mut flight = Flight {
+            iteration: 0,
+            bests: places.clone(),
+            places,
+            speeds,
+            scores: vec![Score::WORST; population],
+        };
+        task.iterate(&mut flight, |task, Flight { iteration, places, speeds, bests, scores }| {
+            for (particle, score) in task.evaluate_batch(places)?.into_iter().enumerate() {
                 if self.ranking.is_better(score, scores[particle]) {
                     scores[particle] = score;
                     bests[particle].copy_from_slice(&places[particle]);
                 }
             }
-            if are_settled(&scores) {
-                break;
-            }
             let leader =
                 (0..population).min_by(|&a, &b| self.ranking.compare(scores[a], scores[b]));
             let leader = &bests[leader.unwrap_or(0)];
-            let inertia = first + (last - first) * iteration as f64 / iterations as f64;
-            for ((place, speed), own) in places.iter_mut().zip(&mut speeds).zip(&bests) {
+            let inertia = first + (last - first) * *iteration as f64 / iterations as f64;
+            for ((place, speed), own) in places.iter_mut().zip(speeds).zip(&*bests) {
                 for (i, variable) in space.variables().iter().enumerate() {
                     let [a, b]: [f64; 2] = task.random().random();
                     let pull = cognitive * a * variable.difference(own[i], place[i])
@@ -112,7 +114,18 @@ impl Solver for Swarm {
                 }
                 space.confine(place);
             }
-        }
-        Ok(())
+            *iteration += 1;
+            Ok(*iteration < iterations && !are_settled(scores))
+        })
     }
+}
+
+/// Where each particle is and is going, and the best place that it has been to.
+#[derive(Serialize, Deserialize)]
+struct Flight {
+    iteration: u64,
+    places: Vec<Vec<f64>>,
+    speeds: Vec<Vec<f64>>,
+    bests: Vec<Vec<f64>>,
+    scores: Vec<Score>,
 }

@@ -63,6 +63,11 @@ pub(super) enum Command {
         after_help = "Example:\n  kinopt compare path/ellipse-free --solvers auto,de,cma-es --seeds 10 --out race"
     )]
     Compare(Compare),
+    /// Run studies with many solvers, seeds and values
+    #[command(
+        after_help = "Examples:\n  kinopt sweep plan.toml --out results\n  kinopt sweep plan.toml --out results --shard 3/20"
+    )]
+    Sweep(Sweep),
     /// Check a study's derivatives against finite differences, and look for values that are not finite
     Check {
         /// A study file, a result file, or the name of a built-in study
@@ -113,6 +118,41 @@ pub(super) struct Eval {
 }
 
 #[derive(Args)]
+pub(super) struct Sweep {
+    /// A TOML file of studies, solvers, seeds and values
+    pub(super) plan: PathBuf,
+    /// The folder for the results [default: the plan's name without its ending]
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: Option<PathBuf>,
+    /// Do only every Nth run, from the Ith. I may count from 0 or from 1
+    #[arg(long, value_name = "I/N", value_parser = shard, group = "part")]
+    pub(super) shard: Option<(usize, usize)>,
+    /// Do only this run, and write no summary
+    #[arg(long, value_name = "RUN", group = "part")]
+    pub(super) only: Option<String>,
+    /// Print the name of each run, and do none
+    #[arg(long, group = "part")]
+    pub(super) list: bool,
+    /// Write the summary of the runs that are done, and do none
+    #[arg(long, group = "part")]
+    pub(super) summary: bool,
+    /// How many runs at a time [default: one on each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(super) threads: Option<u16>,
+    /// Let the studies start programs. Give this only for studies that you trust
+    #[arg(long)]
+    pub(super) allow_exec: bool,
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers =
+        text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    numbers
+        .filter(|&(index, count)| count > 0 && index <= count)
+        .ok_or("expected I/N, such as 3/20")
+}
+
+#[derive(Args)]
 pub(super) struct Report {
     /// A result file, or its folder
     pub(super) result: PathBuf,
@@ -151,6 +191,9 @@ pub(super) struct RunFlags {
     /// Return this many distinct good designs
     #[arg(long, value_name = "N")]
     pub(super) keep: Option<usize>,
+    /// Go on from the checkpoint in the --out folder
+    #[arg(long, requires = "out")]
+    pub(super) resume: bool,
     #[command(flatten)]
     pub(super) changes: Changes,
     #[command(flatten)]

@@ -8,6 +8,7 @@ mod progress;
 mod reproduce;
 mod schema;
 mod solve;
+mod sweep;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
@@ -49,6 +50,7 @@ fn dispatch(invocation: Invocation) -> Result<Exit> {
             Command::Check { study, changes, json } => {
                 return check::run(&changes.load(&study)?, json);
             }
+            Command::Sweep(arguments) => return sweep::run(&arguments),
             Command::Report(arguments) => return solve::report(&arguments),
             Command::Reproduce { studies, changes, json } => {
                 return reproduce::run(&studies, &changes, json);

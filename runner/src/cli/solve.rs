@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use kinopt_core::Design;
 use kinopt_core::registry::{self, Shortcut};
+use kinopt_core::{Design, Journal};
 use serde_json::json;
 
 use super::arguments::{Data, Eval, Output, Report, RunFlags};
 use super::{Exit, announce, complain, print, progress, tell};
+use crate::checkpoint::Checkpoint;
 use crate::input::read_text;
 use crate::study::{Document, is_result};
 use crate::text::printable;
@@ -25,8 +26,21 @@ pub(super) fn run(mut study: Study, flags: &RunFlags) -> Result<Exit> {
     prepared.build_solver()?;
     progress::monitor();
     flags.output.out.as_deref().map_or(Ok(()), files::prepare_folder)?;
-    let outcome = progress::watch(prepared.budget, |monitor| prepared.run(monitor))?;
-    deliver(&outcome, &flags.output)
+    let checkpoint = flags
+        .output
+        .out
+        .as_deref()
+        .map(|folder| Checkpoint::open(folder, &prepared, flags.resume))
+        .transpose()?;
+    checkpoint.iter().filter_map(|checkpoint| checkpoint.remark.as_deref()).for_each(tell);
+    let journal = checkpoint.as_ref().map(|checkpoint| checkpoint as &dyn Journal);
+    let outcome = progress::watch(prepared.budget, |monitor| prepared.run_with(monitor, journal))?;
+    if let Some(error) = checkpoint.as_ref().and_then(|checkpoint| checkpoint.failure.get()) {
+        tell(&format!("A checkpoint could not be saved. {error}"));
+    }
+    let exit = deliver(&outcome, &flags.output)?;
+    checkpoint.filter(|_| outcome.status() != Status::Interrupted).inspect(Checkpoint::remove);
+    Ok(exit)
 }
 
 pub(super) fn shortcut(shortcut: &Shortcut, data: &Data) -> Result<Exit> {

@@ -105,10 +105,25 @@ fn tables(
             .then(|| Table { title, rows: [heading].into_iter().chain(rows).collect() })
     };
     let model = outcome.model();
-    let helps = || model.variables().iter().map(|v| (&*v.name, v.help)).chain(model.quantities().iter().map(|q| (&*q.name, q.help)));
-    let meaning = |name: &str| helps().find(|(known, _)| *known == name && !name.is_empty()).map_or("", |(_, help)| help).to_owned();
+    let helps = || {
+        model
+            .variables()
+            .iter()
+            .map(|v| (&*v.name, v.help))
+            .chain(model.quantities().iter().map(|q| (&*q.name, q.help)))
+    };
+    let meaning = |name: &str| {
+        helps()
+            .find(|(known, _)| *known == name && !name.is_empty())
+            .map_or("", |(_, help)| help)
+            .to_owned()
+    };
     let dimension = |[name, value, remark]: [String; 3]| {
-        let note = [meaning(&name), remark].into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ");
+        let note = [meaning(&name), remark]
+            .into_iter()
+            .filter(|part| !part.is_empty())
+            .collect::<Vec<_>>()
+            .join("; ");
         vec![name, value, note]
     };
     let design = design_rows(outcome).into_iter().map(dimension).collect();
@@ -132,7 +147,7 @@ fn tables(
         .verdict
         .margins
         .iter()
-        .map(|margin| vec![margin.constraint.clone(), standing(margin)]);
+        .map(|margin| vec![margin.constraint.clone(), standing(margin), String::new()]);
 
     let mut quantities = quantity_rows(outcome);
     if outcome.baseline().is_none() {
@@ -144,17 +159,18 @@ fn tables(
             .into_iter()
             .chain(published.scalars().map(|(_, value)| number(value)))
     });
-    for (row, theirs) in quantities.iter_mut().zip(theirs.into_iter().flatten()) {
+    let mut theirs = theirs.into_iter().flatten();
+    for row in &mut quantities {
         row.resize(width, String::new());
-        row.push(theirs);
+        row.extend(theirs.next().into_iter().chain([meaning(&row[0])]));
     }
     let groups = [
+        vec![table("Design", &["", "value", ""], design)],
+        vec![(quantities.len() > 1).then_some(Table { title: "Quantities", rows: quantities })],
         vec![
-            table("Design", &["", "value", ""], design),
+            table("Constraints", &["", "margin", ""], constraints.collect()),
             table("Joints", &["", "x", "y", ""], joints.collect()),
         ],
-        vec![(quantities.len() > 1).then_some(Table { title: "Quantities", rows: quantities })],
-        vec![table("Constraints", &["", "margin"], constraints.collect())],
     ];
     groups
         .into_iter()

@@ -50,7 +50,13 @@ impl Axes {
                 _ => digits(value, 7),
             };
             // As few as there are whole powers, so that those are the ones chosen.
-            let count = |axis: usize| if is_logarithmic[axis] && spans[axis] > 2.0 { (spans[axis] as usize + 1).min(8) } else { 8 };
+            let count = |axis: usize| {
+                if is_logarithmic[axis] && spans[axis] > 2.0 {
+                    (spans[axis] as usize + 1).min(8)
+                } else {
+                    8
+                }
+            };
             // The style sheet replaces these two colours.
             builder
                 .build_cartesian_2d(x0..x1, y0..y1)?
@@ -114,7 +120,10 @@ fn padded(extent: Option<[f64; 2]>, share: f64) -> [f64; 2] {
 pub(super) fn draw(plot: &Plot, is_clickable: bool) -> Svg {
     let points = |trace: &Trace| -> Vec<Point> {
         let kept = trace.points.iter().step_by(trace.points.len() / MOST_POINTS + 1);
-        kept.map(|point| [0, 1].map(|i| if plot.is_logarithmic[i] { point[i].log10() } else { point[i] })).collect()
+        kept.map(|point| {
+            [0, 1].map(|i| if plot.is_logarithmic[i] { point[i].log10() } else { point[i] })
+        })
+        .collect()
     };
     let values = |axis: usize, skipped: Style| {
         plot.traces

@@ -148,6 +148,12 @@ impl Study {
         prepared.model.check(self.seed).map_err(|error| prepared.document.locate(error))
     }
 
+    /// The study with the contents of every file in place of its name.
+    pub(crate) fn resolved(&self) -> Result<Document> {
+        let mut document = self.document.clone();
+        prepared::read_tables(&mut document, &self.folder).map(|()| document)
+    }
+
     pub(crate) fn prepare(&self) -> Result<Prepared> {
         Prepared::new(self)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use kinopt_core::registry::{self, Spec};
-use kinopt_core::{Budget, Design, Key, Model, Monitor, Problem, Solver, Table, Task};
+use kinopt_core::{Budget, Design, Journal, Key, Model, Monitor, Problem, Run, Solver, Table};
 use serde_json::Value;
 
 use super::layout::Published;
@@ -24,30 +24,25 @@ pub(crate) struct Prepared {
     pub(crate) budget: Budget,
     pub(crate) published: Option<Published>,
     pub(crate) seed: u64,
+    keep: usize,
 }
 
 impl Prepared {
     pub(super) fn new(study: &Study) -> Result<Self> {
         registry::check()?;
-        let mut document = study.document.clone();
-        read_tables(&mut document, &study.folder)?;
+        let document = study.resolved()?;
         let build = || {
-            let (mut layout, extensions) = assemble::layout(&document.value)?;
+            let (layout, extensions) = assemble::layout(&document.value)?;
             layout.budget.validate().map_err(|error| error.at("budget"))?;
-            layout.budget.keep = layout.keep.unwrap_or(1);
-            kinopt_core::Error::ensure(
-                (1..=50).contains(&layout.budget.keep),
-                "keep",
-                layout.budget.keep,
-                "from 1 to 50",
-            )?;
+            let keep = layout.keep.unwrap_or(1);
+            kinopt_core::Error::ensure((1..=50).contains(&keep), "keep", keep, "from 1 to 50")?;
             let model = assemble::model(&layout, &extensions, study)?;
             if layout.budget.target.is_some() && model.objective_count() > 1 {
                 return Err(kinopt_core::Error::new("a Pareto front has no target")
                     .at("target")
                     .at("budget"));
             }
-            if layout.budget.keep > 1 && model.objective_count() > 1 {
+            if keep > 1 && model.objective_count() > 1 {
                 return Err(
                     kinopt_core::Error::new("a Pareto front holds many designs already").at("keep")
                 );
@@ -64,6 +59,7 @@ impl Prepared {
             budget: layout.budget,
             published: layout.published,
             seed: study.seed,
+            keep: layout.keep.unwrap_or(1),
         })
     }
 
@@ -87,8 +83,18 @@ impl Prepared {
     }
 
     pub(crate) fn run(&self, monitor: &Monitor) -> Result<Outcome> {
-        let solver = self.build_solver()?;
-        let search = Task::run(&self.model, &*solver, self.budget, self.seed, monitor);
+        self.run_with(monitor, None)
+    }
+
+    pub(crate) fn run_with(
+        &self,
+        monitor: &Monitor,
+        journal: Option<&dyn Journal>,
+    ) -> Result<Outcome> {
+        let mut run = Run::default();
+        (run.budget, run.seed, run.keep, run.monitor, run.journal) =
+            (self.budget, self.seed, self.keep, Some(monitor), journal);
+        let search = run.search(&self.model, &*self.build_solver()?);
         Ok(Outcome::searched(self.clone(), search.map_err(|error| self.document.locate(error))?))
     }
 
@@ -106,7 +112,7 @@ impl Prepared {
 }
 
 /// Replaces the name of a file by its contents, in each of the problem's options that is a table.
-fn read_tables(document: &mut Document, folder: &Path) -> Result<()> {
+pub(super) fn read_tables(document: &mut Document, folder: &Path) -> Result<()> {
     let name = document.value["problem"]["type"].as_str().unwrap_or_default();
     let Ok(registration) = registry::find::<dyn Problem>(name) else { return Ok(()) };
     let schema = registration.schema();

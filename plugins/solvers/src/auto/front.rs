@@ -22,36 +22,32 @@ pub(super) fn trace(task: &mut Task, effort: f64) -> Result<(), Stop> {
     let (model, ranking) = (task.model(), Ranking::default());
     let starts = model.problem().starts(model);
     let designs = task.population(SIZE)?;
-    let mut members = pareto::select(Member::evaluate(task, designs, ranking)?, SIZE, ranking);
-    pareto::report(task, &members);
-    task.stage(0.6, |task| {
-        for round in 0..(ROUNDS * effort).ceil() as usize {
-            let ends: Vec<OnceLock<Vec<f64>>> = vec![OnceLock::new(); DESCENTS_IN_ROUND];
-            let front: Vec<_> =
-                members.iter().filter(|m| m.rank == 0 && m.score.is_feasible()).collect();
-            // A twentieth is kept to score the ends.
-            task.stage(0.95, |task| {
-                let descend = |index: usize, task: &mut Task| {
-                    let attempt = round * DESCENTS_IN_ROUND + index;
-                    let end = descend(
-                        task,
-                        if round == 0 { &[] } else { &front },
-                        starts.as_deref(),
-                        attempt,
-                    )?;
-                    ends[index].get_or_init(|| end);
-                    Ok(())
-                };
-                task.fork(DESCENTS_IN_ROUND, descend).map(drop)
-            })?;
-            let ends = ends.into_iter().filter_map(OnceLock::into_inner).collect();
-            members.extend(Member::evaluate(task, ends, ranking)?);
-            members = pareto::select(std::mem::take(&mut members), SIZE, ranking);
-            pareto::report(task, &members);
-        }
-        Ok(())
-    })?;
-    Nsga::default().evolve(task, members, (GENERATIONS * effort) as u64).map(drop)
+    let mut state = (0, pareto::select(Member::evaluate(task, designs, ranking)?, SIZE, ranking));
+    pareto::report(task, &state.1);
+    let round = |task: &mut Task, (round, members): &mut (usize, Vec<Member>)| {
+        let ends: Vec<OnceLock<Vec<f64>>> = vec![OnceLock::new(); DESCENTS_IN_ROUND];
+        let is_on_front =
+            |member: &&Member| *round > 0 && member.rank == 0 && member.score.is_feasible();
+        let front: Vec<_> = members.iter().filter(is_on_front).collect();
+        let descend = |index: usize, task: &mut Task| {
+            let end = descend(task, &front, starts.as_deref(), *round * DESCENTS_IN_ROUND + index)?;
+            ends[index].get_or_init(|| end);
+            Ok(())
+        };
+        // A twentieth is kept to score the ends.
+        task.stage(0.95, |task| task.fork(DESCENTS_IN_ROUND, descend).map(drop))?;
+        members.extend(Member::evaluate(
+            task,
+            ends.into_iter().filter_map(OnceLock::into_inner).collect(),
+            ranking,
+        )?);
+        *members = pareto::select(std::mem::take(members), SIZE, ranking);
+        pareto::report(task, members);
+        *round += 1;
+        Ok((*round as f64) < ROUNDS * effort)
+    };
+    task.stage(0.6, |task| task.iterate(&mut state, round))?;
+    Nsga::default().evolve(task, state.1, (GENERATIONS * effort) as u64)
 }
 
 /// Aims at a gap in the front, from a design beside it or from a fresh start. With no front yet, it

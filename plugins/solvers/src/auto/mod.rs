@@ -59,6 +59,8 @@ impl Solver for Auto {
         }
         let finalists = match task.search_simplified(|task| self.search(task))? {
             Some(finalists) => {
+                // At once, since a search that has been stopped allows just one more evaluation.
+                task.evaluate_batch(&finalists[..finalists.len().min(1)])?;
                 task.note("That was on a simplified problem. Its best designs were then refined on the real one.");
                 finalists
             }
@@ -89,9 +91,11 @@ impl Auto {
             if model.has_derivatives() { "exact derivatives" } else { "finite differences" };
         task.note(format!("Method: {method} descents with {slopes}, from {source}."));
 
-        let mut survey = Survey::new(starts.as_deref(), self.effort);
-        // With a budget, half is kept back for whatever must follow.
-        task.stage(if starts.is_some() { 0.9 } else { 0.5 }, |task| survey.run(task))?;
+        let mut survey = Survey::default();
+        // Part of any budget is kept back for what follows.
+        task.stage(if starts.is_some() { 0.9 } else { 0.5 }, |task| {
+            survey.run(task, starts.as_deref(), self.effort)
+        })?;
         polish(task)?;
         if !survey.is_conclusive() {
             self.fall_back(task, starts.is_some())?;
@@ -117,8 +121,10 @@ impl Auto {
         if let Some(fit) = model.for_misfit() {
             let designs = task.delegate(&fit, 0.4, |task| {
                 let starts = fit.problem().starts(&fit);
-                let mut survey = Survey::new(starts.as_deref(), 0.5 * self.effort);
-                survey.run(task).map(|()| survey.leaders().collect())
+                let mut survey = Survey::default();
+                survey
+                    .run(task, starts.as_deref(), 0.5 * self.effort)
+                    .map(|()| survey.leaders().collect())
             })?;
             task.fork(designs.len(), |index, task| Descent::THOROUGH.run(task, &designs[index]))?;
         }

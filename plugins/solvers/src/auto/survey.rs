@@ -1,6 +1,7 @@
 //! Short descents from many starts, until more of them stop paying.
 
 use kinopt_core::{Candidate, Linearisation, Score, Starts, Stop, Task};
+use serde::{Deserialize, Serialize};
 
 use crate::newton::{Descent, is_exact};
 use crate::starts;
@@ -17,12 +18,16 @@ const SAME: f64 = 1e-3;
 const WITNESSES: usize = 3;
 /// How many of the best designs that differ are handed on.
 const FINALISTS: usize = 2;
-/// Rounds grow to this size. Each descent is measured against the best of the earlier rounds.
+/// Rounds grow to this size, and in a long search further, so that no core waits.
+/// Each descent is measured against the best of the earlier rounds.
 const ROUND: usize = 16;
 
-pub(super) struct Survey<'a> {
-    starts: Option<&'a dyn Starts>,
-    effort: f64,
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Survey {
+    /// Whether the starts are the problem's own, and not random ones.
+    is_guided: bool,
+    /// The descents and evaluations that had been made when the record last fell.
+    at_record: (usize, u64),
     /// Where each descent ended. Only the best few keep their designs.
     scores: Vec<Score>,
     leaders: Vec<Candidate>,
@@ -33,43 +38,43 @@ pub(super) struct Survey<'a> {
     noise: f64,
 }
 
-impl<'a> Survey<'a> {
-    pub(super) fn new(starts: Option<&'a dyn Starts>, effort: f64) -> Self {
-        let (scores, leaders) = (Vec::new(), Vec::new());
-        Self { starts, effort, scores, leaders, is_exact: false, is_flat: false, noise: 0.0 }
+impl Survey {
+    pub(super) fn run(
+        &mut self,
+        task: &mut Task,
+        starts: Option<&dyn Starts>,
+        effort: f64,
+    ) -> Result<(), Stop> {
+        self.is_guided = starts.is_some();
+        task.iterate(self, |task, survey| {
+            let record = survey.leaders.first().map(|leader| leader.score);
+            survey.round(task, starts)?;
+            let Some(best) = survey.leaders.first().cloned() else { return Ok(false) };
+            if !record.is_some_and(|record| survey.is_same(record, best.score)) {
+                survey.at_record = (survey.scores.len(), task.evaluations());
+                survey.inspect(task, &best.x)?;
+            }
+            Ok(!survey.is_done(task, effort))
+        })
     }
 
-    pub(super) fn run(&mut self, task: &mut Task) -> Result<(), Stop> {
-        // The descents and evaluations that had been made when the record last fell.
-        let mut at_record = (0, 0);
-        loop {
-            let record = self.leaders.first().map(|leader| leader.score);
-            self.round(task)?;
-            let Some(best) = self.leaders.first().cloned() else { return Ok(()) };
-            if !record.is_some_and(|record| self.is_same(record, best.score)) {
-                at_record = (self.scores.len(), task.evaluations());
-                self.inspect(task, &best.x)?;
-            }
-            let spent = |descents: usize, evaluations: u64| {
-                (descents as f64 / PATIENCE).max(evaluations as f64 / PATIENCE_IN_EVALUATIONS)
-                    / self.effort
-            };
-            let waited = spent(self.scores.len() - at_record.0, task.evaluations() - at_record.1);
-            // Random starts that nearly all agree show a problem with one minimum.
-            let is_unanimous = self.starts.is_none()
-                && self.scores.len() as f64 >= 2.0 * ROUND as f64 * self.effort
-                && 10 * self.witnesses() >= 9 * self.scores.len();
-            if (self.is_exact && task.keep() == 1)
-                || is_unanimous
-                || waited >= if self.witnesses() >= WITNESSES { 1.0 } else { 2.0 }
-                || spent(self.scores.len(), task.evaluations()) >= MOST_PATIENCES
-            {
-                return Ok(());
-            }
-        }
+    fn is_done(&self, task: &Task, effort: f64) -> bool {
+        let spent = |descents: usize, evaluations: u64| {
+            (descents as f64 / PATIENCE).max(evaluations as f64 / PATIENCE_IN_EVALUATIONS) / effort
+        };
+        let (descents, witnesses) = (self.scores.len(), self.witnesses());
+        let waited = spent(descents - self.at_record.0, task.evaluations() - self.at_record.1);
+        // Random starts that nearly all agree show a problem with one minimum.
+        let is_unanimous = !self.is_guided
+            && descents as f64 >= 2.0 * ROUND as f64 * effort
+            && 10 * witnesses >= 9 * descents;
+        (self.is_exact && task.keep() == 1)
+            || is_unanimous
+            || waited >= if witnesses >= WITNESSES { 1.0 } else { 2.0 }
+            || spent(descents, task.evaluations()) >= MOST_PATIENCES
     }
 
-    fn round(&mut self, task: &mut Task) -> Result<(), Stop> {
+    fn round(&mut self, task: &mut Task, source: Option<&dyn Starts>) -> Result<(), Stop> {
         let done = self.scores.len();
         let last_kept = if task.keep() > 1 { 3 * task.keep() - 1 } else { 0 };
         let record = self
@@ -79,19 +84,20 @@ impl<'a> Survey<'a> {
             .filter(|score| score.is_feasible());
         // Short of the record by fifteen times its recent gain, a descent is given up.
         let rival = record.map(|record| (record.objective(), 15.0));
-        let tolerance = if self.starts.is_some() { 1e-5 } else { 1e-9 };
+        let tolerance = if self.is_guided { 1e-5 } else { 1e-9 };
         let descent = Descent { iterations: 200, tolerance, rival };
-        let ends = task.fork(done.clamp(2, ROUND), |index, task| {
-            let mut start = match done + index {
-                0 if task.has_start() || self.starts.is_none() => task.start().to_vec(),
-                attempt if self.starts.is_none() && attempt % 2 == 1 => starts::promising(task)?,
-                attempt => starts::propose(task, self.starts, attempt),
-            };
-            if self.starts.is_none() {
-                start = starts::defined(task, start)?;
-            }
-            descent.run(task, &start)
-        })?;
+        let ends =
+            task.fork(done.clamp(2, ROUND).max((done / 16).min(4 * ROUND)), |index, task| {
+                let mut start = match done + index {
+                    0 if task.has_start() || !self.is_guided => task.start().to_vec(),
+                    attempt if !self.is_guided && attempt % 2 == 1 => starts::promising(task)?,
+                    attempt => starts::propose(task, source, attempt),
+                };
+                if !self.is_guided {
+                    start = starts::defined(task, start)?;
+                }
+                descent.run(task, &start)
+            })?;
         for end in ends.into_iter().flatten() {
             self.scores.push(end.score);
             self.leaders.push(end);
@@ -127,7 +133,7 @@ impl<'a> Survey<'a> {
     }
 
     fn is_same(&self, a: Score, b: Score) -> bool {
-        let share = if self.starts.is_some() { SAME } else { SAME * SAME };
+        let share = if self.is_guided { SAME } else { SAME * SAME };
         let near =
             |a: f64, b: f64| a == b || (a - b).abs() <= share * a.abs().min(b.abs()) + self.noise;
         near(a.violation(), b.violation())
@@ -145,8 +151,7 @@ impl<'a> Survey<'a> {
     pub(super) fn is_conclusive(&self) -> bool {
         let is_defined = self.leaders.first().is_some_and(|best| best.score.is_defined());
         // Random starts must agree more often, since nothing steers them toward the best basin.
-        let needed =
-            if self.starts.is_some() { WITNESSES } else { WITNESSES.max(self.scores.len() / 2) };
+        let needed = if self.is_guided { WITNESSES } else { WITNESSES.max(self.scores.len() / 2) };
         self.is_exact || (is_defined && !self.is_flat && self.witnesses() >= needed)
     }
 

@@ -1,0 +1,146 @@
+//! A whole search, from its first evaluation to the designs that are reported.
+
+use std::time::{Duration, Instant};
+
+use rand::SeedableRng;
+use serde_json::{Map, Value};
+
+use super::journal::{Journal, Keeper};
+use super::{Limits, Task, front};
+use crate::{Budget, Model, Monitor, Random, Result, Score, Solver, Stop, Verdict};
+
+/// Room for the history of a search of billions of evaluations.
+const HISTORY: usize = 1024;
+
+/// How a search is to be run.
+#[derive(Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Run<'a> {
+    /// What ends it.
+    pub budget: Budget,
+    /// The seed of its random numbers.
+    pub seed: u64,
+    /// How many distinct designs to return. Below 2, only the best.
+    pub keep: usize,
+    /// Where its progress shows, and by which it can be interrupted.
+    pub monitor: Option<&'a Monitor>,
+    /// Where its checkpoints go, and come from.
+    pub journal: Option<&'a dyn Journal>,
+}
+
+/// What a search found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Search {
+    /// A fresh analysis of the best design, as it will be reported.
+    pub best: Verdict,
+    /// With several objectives: the Pareto front, by the first objective. `best` is its knee.
+    pub front: Vec<Verdict>,
+    /// Where several distinct designs were asked for: the feasible ones, best first.
+    pub kept: Vec<Verdict>,
+    /// The evaluations made, and the best feasible objective by then with the study's sign.
+    pub history: Vec<(u64, f64)>,
+    /// What ended it, unless the solver did.
+    pub stop: Option<Stop>,
+    /// How many designs were analysed.
+    pub evaluations: u64,
+    /// The wall time.
+    pub seconds: f64,
+    /// What the solver had to say.
+    pub notes: Vec<String>,
+    /// What the solver recorded for programs to read.
+    pub details: Map<String, Value>,
+}
+
+impl Run<'_> {
+    /// Runs a solver on a model. It fails only where not even one design could be analysed.
+    pub fn search(&self, model: &Model, solver: &dyn Solver) -> Result<Search> {
+        let (began, unwatched) = (Instant::now(), Monitor::new());
+        let keeper = self.journal.map(Keeper::new);
+        let earlier = keeper.as_ref().map_or(0.0, |keeper| keeper.earlier_seconds);
+        let after = |seconds: f64| {
+            began.checked_add(Duration::try_from_secs_f64((seconds - earlier).max(0.0)).ok()?)
+        };
+        let limits = Limits {
+            evaluations: self.budget.evaluations,
+            deadline: self.budget.seconds.and_then(after),
+            target: self.budget.target.map(|target| target * model.criteria[0].sign()),
+            keep: self.keep.max(1),
+            monitor: self.monitor.unwrap_or(&unwatched),
+            is_outermost: true,
+        };
+        let mut task =
+            Task::new(model, limits, Random::seed_from_u64(self.seed), model.space().start());
+        task.history.reserve(HISTORY);
+        task.journal = keeper.as_ref();
+        let stop = task.conduct(solver);
+        task.conclude(stop, earlier + began.elapsed().as_secs_f64())
+    }
+}
+
+impl Task<'_> {
+    /// Solves a small model within another search: from its start, with no budget and no report.
+    /// It returns the best design as a problem's vector, with its score.
+    pub fn solve_within(model: &Model, solver: &dyn Solver) -> Result<(Vec<f64>, Score)> {
+        let monitor = Monitor::new();
+        let limits = Limits {
+            evaluations: None,
+            deadline: None,
+            target: None,
+            keep: 1,
+            monitor: &monitor,
+            is_outermost: true,
+        };
+        let mut task = Task::new(model, limits, Random::seed_from_u64(0), model.space().start());
+        task.has_start = true;
+        match (task.conduct(solver), task.best) {
+            (Some(Stop::Failed(error)), _) => Err(error),
+            (_, Some(best)) => Ok((best.evaluation.analysis.x, best.candidate.score)),
+            (_, None) => unreachable!("the outermost task always allows a first evaluation"),
+        }
+    }
+
+    /// Runs the solver, and sees to it that there is a design unless something failed.
+    pub(super) fn conduct(&mut self, solver: &dyn Solver) -> Option<Stop> {
+        let stop = if self.space().dimension() > 0 { solver.solve(self).err() } else { None };
+        if self.best.is_none() && !matches!(stop, Some(Stop::Failed(_))) {
+            return self.evaluate(&self.start.clone()).err().or(stop);
+        }
+        stop
+    }
+
+    fn conclude(mut self, mut stop: Option<Stop>, seconds: f64) -> Result<Search> {
+        let (model, keep) = (self.model, self.limits.keep);
+        let seemed_feasible = self.best().is_some_and(|best| best.score.is_feasible());
+        let best = match (self.best.take(), &stop) {
+            (Some(best), Some(Stop::Failed(_))) => {
+                let fresh = model.verdict(&best.evaluation.analysis.x);
+                fresh.unwrap_or_else(|_| model.verdict_on(best.evaluation.analysis))
+            }
+            (Some(best), _) => match model.verdict_as_written(&best.evaluation.analysis.x) {
+                Ok(verdict) => verdict,
+                Err(error) => {
+                    stop = Some(error.into());
+                    model.verdict_on(best.evaluation.analysis)
+                }
+            },
+            (None, Some(Stop::Failed(error))) => return Err(error.clone()),
+            (None, _) => unreachable!("the outermost task always allows a first evaluation"),
+        };
+        // Ctrl-C reaches a problem's own program too, and its death is then no failure.
+        if matches!(stop, Some(Stop::Failed(_))) && self.limits.monitor.is_interrupted() {
+            stop = Some(Stop::Interrupted);
+        }
+        let (best, front) = front::settle(model, best, &self.front);
+        let kept = front::shortlist(model, &best, &self.kept, keep);
+        if kept.len() < keep && keep > 1 {
+            let found = kept.len();
+            self.note(format!("It kept {found} of {keep} designs. `auto` and `multistart` keep the distinct ones that they find."));
+        }
+        if seemed_feasible && !best.is_feasible() {
+            self.note("It met the constraints in the search, but not when measured afresh: give them a margin.");
+        }
+        let Self { history, evaluations, notes, details, .. } = self;
+        Ok(Search { best, front, kept, history, stop, evaluations, seconds, notes, details })
+    }
+}

@@ -20,7 +20,7 @@ def compiled(function: Function) -> Function:
 @compiled
 def dyad(span: complex, first: float, second: float, branch: float) -> complex:
     """The first link's direction. Links that cannot meet lie in line, so that it stays finite."""
-    length = abs(span)
+    length = max(abs(span), 1e-12)
     cosine = min(1.0, max(-1.0, (first**2 + length**2 - second**2) / (2 * first * length)))
     return complex(span / length * complex(cosine, branch * np.sqrt(1 - cosine**2)))
 

@@ -9,7 +9,7 @@ use crate::model::Evaluation;
 use crate::{Error, Model, Result, Score, Stop};
 
 /// Below this much work, waking other threads costs more than it saves.
-const WORTH_SHARING: Duration = Duration::from_micros(100);
+const WORTH_SHARING: Duration = Duration::from_micros(20);
 
 /// The most designs between two looks at the clock, and the most numbers held at once.
 const MOST_DESIGNS: usize = 512;
@@ -107,7 +107,8 @@ impl Task<'_> {
         let (count, rest) = (designs.len() as u32, &mut slots[1..]);
         let expected = if batch.cost.is_zero() { began.elapsed() } else { batch.cost } * count;
         if expected > WORTH_SHARING && rayon::current_num_threads() > 1 {
-            designs[1..].par_iter().zip(rest).for_each(fill);
+            let least = (f64::from(count) * WORTH_SHARING.div_duration_f64(4 * expected)) as usize;
+            designs[1..].par_iter().zip(rest).with_min_len(least).for_each(fill);
         } else {
             designs[1..].iter().zip(rest).for_each(fill);
         }

@@ -1,7 +1,8 @@
 //! Particle swarm optimisation with falling inertia (Shi and Eberhart, 1998).
 
-use kinopt_core::{Error, Model, Result, Score, Solver, Stop, Task, register};
-use rand::Rng;
+use kinopt_core::{Error, Model, Random, Result, Score, Solver, Stop, Task, register};
+use rand::{Rng, SeedableRng};
+use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +10,9 @@ use crate::options::{check_population, check_range};
 use crate::ranking::{Handling, Ranking, are_settled};
 
 register!(Solver, "pso", "Particle swarm with falling inertia", new);
+
+/// A thread is given at least this many coordinates to move.
+const WORTH_SHARING: usize = 500;
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -100,20 +104,28 @@ impl Solver for Swarm {
                 (0..population).min_by(|&a, &b| self.ranking.compare(scores[a], scores[b]));
             let leader = &bests[leader.unwrap_or(0)];
             let inertia = first + (last - first) * *iteration as f64 / iterations as f64;
-            for ((place, speed), own) in places.iter_mut().zip(speeds).zip(&*bests) {
-                for (i, variable) in space.variables().iter().enumerate() {
-                    let [a, b]: [f64; 2] = task.random().random();
-                    let pull = cognitive * a * variable.difference(own[i], place[i])
-                        + social * b * variable.difference(leader[i], place[i]);
-                    speed[i] = (inertia * speed[i] + pull).clamp(-limits[i], limits[i]);
-                    place[i] += speed[i];
-                    // A particle that kept its speed at a wall would stay there.
-                    if !variable.wraps() && !(variable.lower..=variable.upper).contains(&place[i]) {
-                        speed[i] *= -0.5;
+            // Each particle has a stream of its own, so that they can move on any thread.
+            let seed: u64 = task.random().random();
+            let particles = (&mut *places, &mut *speeds, &*bests).into_par_iter().enumerate();
+            particles.with_min_len(WORTH_SHARING / space.dimension() + 1).for_each(
+                |(particle, (place, speed, own))| {
+                    let mut random = Random::seed_from_u64(seed.wrapping_add(particle as u64));
+                    for (i, variable) in space.variables().iter().enumerate() {
+                        let [a, b]: [f64; 2] = random.random();
+                        let pull = cognitive * a * variable.difference(own[i], place[i])
+                            + social * b * variable.difference(leader[i], place[i]);
+                        speed[i] = (inertia * speed[i] + pull).clamp(-limits[i], limits[i]);
+                        place[i] += speed[i];
+                        // A particle that kept its speed at a wall would stay there.
+                        if !variable.wraps()
+                            && !(variable.lower..=variable.upper).contains(&place[i])
+                        {
+                            speed[i] *= -0.5;
+                        }
                     }
-                }
-                space.confine(place);
-            }
+                    space.confine(place);
+                },
+            );
             *iteration += 1;
             Ok(*iteration < iterations && !are_settled(scores))
         })

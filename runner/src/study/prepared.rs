@@ -94,7 +94,9 @@ impl Prepared {
         let mut run = Run::default();
         (run.budget, run.seed, run.keep, run.monitor, run.journal) =
             (self.budget, self.seed, self.keep, Some(monitor), journal);
-        let search = run.search(&self.model, &*self.build_solver()?);
+        let solver = self.build_solver()?;
+        // From within the pool, handing work to another thread needs no sleep and no waking.
+        let search = rayon::scope(|_| run.search(&self.model, &*solver));
         Ok(Outcome::searched(self.clone(), search.map_err(|error| self.document.locate(error))?))
     }
 

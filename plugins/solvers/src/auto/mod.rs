@@ -16,6 +16,8 @@ use crate::starts;
 
 register!(Solver, "auto", "Chooses its methods from what the problem offers", new);
 
+/// With more variables than this, a runner-up is not worth the memory to refine.
+const HUGE: usize = 20_000;
 /// The evaluations for each variable that a fallback gets, where evaluations are known to be cheap
 /// and where they are not.
 const CHEAP_FALLBACK: u64 = 10_000;
@@ -57,7 +59,7 @@ impl Solver for Auto {
             }
             task.note("That design is not known to be the best that the study allows, so a search followed.");
         }
-        let finalists = match task.search_simplified(|task| self.search(task))? {
+        let mut finalists = match task.search_simplified(|task| self.search(task))? {
             Some(finalists) => {
                 // At once, since a search that has been stopped allows just one more evaluation.
                 task.evaluate_batch(&finalists[..finalists.len().min(1)])?;
@@ -67,6 +69,9 @@ impl Solver for Auto {
             None if task.keep() > 1 => self.search(task)?,
             None => return self.search(task).map(drop),
         };
+        if model.space().dimension() > HUGE {
+            finalists.truncate(task.keep());
+        }
         let refine = Descent { iterations: 200, tolerance: 1e-7, rival: None };
         let ends = task.fork(finalists.len(), |index, task| refine.run(task, &finalists[index]))?;
         starts::shortlist(task, &mut ends.into_iter().flatten().collect(), finalists.len());

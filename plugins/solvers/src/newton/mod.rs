@@ -262,10 +262,10 @@ impl State {
         self.move_trial(false);
         self.x.copy_from_slice(&self.trial_x);
         task.space().confine(&mut self.x);
-        task.linearise(&self.x, &mut self.trial)?;
-        self.secant.learn(&self.local, &self.point, &self.trial, &self.step.change);
+        let before = self.secant.observe(&self.local, &self.point, &self.step.change);
+        task.linearise(&self.x, &mut self.point)?;
+        self.secant.learn(&self.local, &before, &self.point, &self.step.change);
         self.local.reprice(&self.step);
-        std::mem::swap(&mut self.point, &mut self.trial);
         self.is_stale = true;
         Ok(())
     }

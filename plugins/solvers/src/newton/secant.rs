@@ -33,25 +33,33 @@ impl Secant {
         }
     }
 
+    /// What `learn` needs of each end of a step: the gradient, or else the objective's slope along the
+    /// step and the misfit's curvature along it.
+    pub(super) fn observe(
+        &self,
+        local: &LocalModel,
+        point: &Linearisation,
+        step: &[f64],
+    ) -> Vec<f64> {
+        let Self::Borrowed { misfit, .. } = self else { return local.unmodelled_gradient(point) };
+        let pieces = Pieces::of(point, *misfit);
+        let squares: f64 = (0..pieces.count()).map(|row| pieces.change(row, step).powi(2)).sum();
+        vec![dot(&point.terms()[local.objective()].direct, step), pieces.gain() * squares]
+    }
+
     pub(super) fn learn(
         &mut self,
         local: &LocalModel,
-        before: &Linearisation,
+        before: &[f64],
         after: &Linearisation,
         step: &[f64],
     ) {
+        let mut change = self.observe(local, after, step);
+        add(&mut change, -1.0, before);
         match self {
-            Self::Matrix(matrix) => {
-                let mut change = local.unmodelled_gradient(after);
-                add(&mut change, -1.0, &local.unmodelled_gradient(before));
-                update(matrix, local, &step[..change.len()], change);
-            }
-            Self::Borrowed { misfit, weight } => {
-                let slope =
-                    |point: &Linearisation| dot(&point.terms()[local.objective()].direct, step);
-                let pieces = Pieces::of(before, *misfit);
-                let squares = (0..pieces.count()).map(|row| pieces.change(row, step).powi(2));
-                let seen = (slope(after) - slope(before)) / (pieces.gain() * squares.sum::<f64>());
+            Self::Matrix(matrix) => update(matrix, local, &step[..change.len()], change),
+            Self::Borrowed { weight, .. } => {
+                let seen = change[0] / before[1];
                 if seen.is_finite() {
                     *weight *= (seen / *weight).clamp(0.5, 2.0).sqrt();
                 }

@@ -66,7 +66,6 @@ fn convergence<'a>(
     runs: impl IntoIterator<Item = (&'a str, Vec<(u64, f64)>, u64)>,
 ) -> Option<Figure> {
     let mut plot = Plot::new("evaluations", objective);
-    plot.is_logarithmic[0] = true;
     for (name, history, length) in runs {
         let ends = history.iter().skip(1).map(|entry| entry.0).chain([length]);
         plot = plot.with(
@@ -83,11 +82,14 @@ fn convergence<'a>(
         .then(|| Figure::new("Convergence", "The best feasible design so far.", spread_out(plot)))
 }
 
-/// Makes the y axis logarithmic where its values are positive and far apart.
+/// Makes each axis logarithmic where its values are positive and far apart.
 fn spread_out(mut plot: Plot) -> Plot {
-    let extent =
-        svg::extent(plot.traces.iter().flat_map(|trace| &trace.points).map(|point| point[1]));
-    plot.is_logarithmic[1] = extent.is_some_and(|[low, high]| low > 0.0 && high > 20.0 * low);
+    let extent = |axis: usize| {
+        svg::extent(plot.traces.iter().flat_map(|trace| &trace.points).map(|point| point[axis]))
+    };
+    plot.is_logarithmic = [(0, 300.0), (1, 20.0)].map(|(axis, ratio)| {
+        extent(axis).is_some_and(|[low, high]| low > 0.0 && high > ratio * low)
+    });
     plot
 }
 
@@ -122,7 +124,7 @@ pub(crate) fn of_comparison(comparison: &Comparison) -> Result<Bundle> {
     let page = Page {
         title: comparison.title.clone(),
         lines: comparison.legend().into(),
-        groups: vec![vec![Table { title: "Solvers", rows: comparison.rows() }]],
+        groups: [vec![Table { title: "Solvers", rows: comparison.rows() }], Vec::new()],
         figures: figures.iter().map(|figure| Picture::new(figure, SMALL, 1)).collect(),
         ..Page::default()
     };

@@ -94,11 +94,12 @@ fn card(title: String, outcome: &Outcome, stride: usize) -> Card {
     }
 }
 
+/// Those beside the mechanism, and those below the plots.
 fn tables(
     outcome: &Outcome,
     published: Option<&Outcome>,
     scene: Option<&Scene>,
-) -> Vec<Vec<Table>> {
+) -> [Vec<Table>; 2] {
     let table = |title, heading: &[&str], rows: Vec<Vec<String>>| {
         let heading = heading.iter().map(|&cell| cell.to_owned()).collect();
         (!rows.is_empty())
@@ -164,19 +165,15 @@ fn tables(
         row.resize(width, String::new());
         row.extend(theirs.next().into_iter().chain([meaning(&row[0])]));
     }
-    let groups = [
-        vec![table("Design", &["", "value", ""], design)],
-        vec![(quantities.len() > 1).then_some(Table { title: "Quantities", rows: quantities })],
-        vec![
-            table("Constraints", &["", "margin", ""], constraints.collect()),
-            table("Joints", &["", "x", "y", ""], joints.collect()),
-        ],
+    let beside = [
+        table("Design", &["", "value", ""], design),
+        table("Constraints", &["", "margin", ""], constraints.collect()),
     ];
-    groups
-        .into_iter()
-        .map(|group| group.into_iter().flatten().collect::<Vec<_>>())
-        .filter(|group| !group.is_empty())
-        .collect()
+    let below = [
+        (quantities.len() > 1).then_some(Table { title: "Quantities", rows: quantities }),
+        table("Joints", &["", "x", "y", ""], joints.collect()),
+    ];
+    [beside, below].map(|group| group.into_iter().flatten().collect())
 }
 
 fn add_front(outcome: &Outcome, published: Option<&Outcome>, page: &mut Page, bundle: &mut Bundle) {

@@ -16,8 +16,8 @@ pub(super) struct Page {
     pub(super) is_feasible: bool,
     pub(super) lines: Vec<String>,
     pub(super) lead: Option<Picture>,
-    /// Each group of tables is one card.
-    pub(super) groups: Vec<Vec<Table>>,
+    /// The tables beside the lead, and those below the figures.
+    pub(super) groups: [Vec<Table>; 2],
     pub(super) figures: Vec<Picture>,
     /// Designs side by side.
     pub(super) beside: Vec<Card>,

@@ -15,4 +15,5 @@ mod report;
 mod reproduce;
 mod robust;
 mod solvers;
+mod stored;
 mod support;

@@ -81,12 +81,15 @@ fn columns_are_found_by_their_headings_or_their_contents() {
         (",pos_x,pos_y,z,speed\n0,2,5,0,9\n1,4,1,0,3\n2,7,3,0,1\n3,6,8,0,1\n", ""),
         ("x;y\nmm;mm\n2;5\n4;1\n7;3\n6;8\n", ""),
         ("2,5,0\n4,1,0\n7,3,0\n6,8,0\n", ""),
+        ("x,y,crank speed\n2,5,9\n4,1,3\n7,3,1\n6,8,1\n", ""),
         ("9,5,2\n9,1,4\n3,3,7\n1,8,6\n", "--columns -,y,x"),
     ] {
         assert_eq!(design_from(text, "p.csv", flags), Ok(plain.clone()), "{text}");
     }
     let timed = design_from("x,Angle (rad),y\n2,0,5\n4,1,1\n7,2,3\n6,3,8\n", "p.csv", "").unwrap();
     assert_eq!(timed["crank_angles"], json!([0.0, 1.0, 2.0, 3.0].map(f64::to_degrees)));
+    let turns = design_from("x,y,angle [rev]\n2,5,0\n4,1,0.25\n7,3,0.5\n", "p.csv", "").unwrap();
+    assert_eq!(turns["crank_angles"], json!([0.0, 90.0, 180.0]));
 }
 
 #[test]
@@ -97,6 +100,10 @@ fn columns_in_doubt_are_not_guessed() {
         ("x,y,z\n2,5,0\n4,1,1\n7,3,0\n", "one plane"),
         ("x [mm],y [cm]\n2,5\n4,1\n7,3\n", "share a unit"),
         ("x,y,x\n2,5,1\n4,1,2\n7,3,2\n", "same as an earlier"),
+        ("x,y,angle [grad]\n2,5,0\n4,1,50\n7,3,90\n", "unit of the column"),
+        ("x,y,angle\n2,5,0\n4,1,50°\n7,3,90°\n", "`50°` is not a number"),
+        ("x,y,angle\n2,5,0°\n4,1,50°\n7,3,90°\n", "`0°` is not a number"),
+        ("x,y\n#N/A,#N/A\n2,5\n4,1\n7,3\n", "`#N/A` is not a number"),
     ] {
         assert!(design_from(text, "p.csv", "").unwrap_err().contains(cause), "{text}");
     }

@@ -60,16 +60,15 @@ impl Columns {
         }
 
         let degrees = |column: usize| {
-            values(column)
-                .map(|angle| if unit(column) == Some("rad") { angle.to_degrees() } else { angle })
-                .collect()
+            let size = degrees_in_unit(table, column)?;
+            Ok(values(column).map(|angle| angle * size).collect())
         };
         let directions = match (
             find(Meaning::Direction),
             find(Meaning::DirectionX),
             find(Meaning::DirectionY),
         ) {
-            (direction, None, None) => direction.map(degrees),
+            (direction, None, None) => direction.map(degrees).transpose()?,
             (None, Some(dx), Some(dy))
                 if values(dx).zip(values(dy)).all(|way| way != (0.0, 0.0)) =>
             {
@@ -97,7 +96,7 @@ impl Columns {
         }));
         Ok(Self {
             points: values(x).zip(values(y)).map(|(x, y)| Vector::new(x, y)).collect(),
-            angles: find(Meaning::Angle).map(degrees),
+            angles: find(Meaning::Angle).map(degrees).transpose()?,
             weights: find(Meaning::Weight).map(|column| values(column).collect()),
             directions,
             remarks,
@@ -115,13 +114,27 @@ fn words(heading: &str) -> Vec<String> {
 
 fn unit_of(heading: &str) -> Option<&'static str> {
     let unit = |word: &String| match word.as_str() {
-        "radian" | "radians" => Some("rad"),
         "inch" | "inches" => Some("in"),
-        word => ["mm", "cm", "m", "um", "µm", "ft", "in", "rad", "deg"]
-            .into_iter()
-            .find(|unit| *unit == word),
+        word => ["mm", "cm", "m", "um", "µm", "ft", "in"].into_iter().find(|unit| *unit == word),
     };
     words(heading).iter().skip(1).rev().find_map(unit)
+}
+
+fn degrees_in_unit(table: &Table, column: usize) -> Result<f64> {
+    let size = |word: &String| match word.as_str() {
+        "deg" | "degree" | "degrees" => Some(1.0),
+        "rad" | "radian" | "radians" => Some(1.0_f64.to_degrees()),
+        "mrad" => Some(1e-3_f64.to_degrees()),
+        "rev" | "turn" | "turns" => Some(360.0),
+        _ => None,
+    };
+    let heading = &table.columns()[column];
+    let unit = table.headings().nth(column).map_or("", |(_, unit)| unit);
+    let is_plain = ["", "°", "º", "-"].contains(&unit);
+    words(heading).iter().find_map(size).or(is_plain.then_some(1.0)).ok_or_else(|| {
+        Error::new(format!("the unit of the column `{heading}` is not known"))
+            .with_help("an angle may be in deg, rad, mrad or rev")
+    })
 }
 
 fn named(heading: &str) -> Meaning {
@@ -131,6 +144,18 @@ fn named(heading: &str) -> Meaning {
         has(&["direction", "dir", "orientation", "heading", "pose", "coupler", "body"]);
     match () {
         () if heading.trim() == "-" => Meaning::Skipped,
+        () if has(&[
+            "speed",
+            "velocity",
+            "rate",
+            "acceleration",
+            "torque",
+            "tolerance",
+            "error",
+        ]) =>
+        {
+            Meaning::Unknown
+        }
         () if has(&["dx", "ux"]) || (has(&["direction", "dir"]) && has(&["x"])) => {
             Meaning::DirectionX
         }

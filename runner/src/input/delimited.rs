@@ -20,13 +20,14 @@ pub(super) fn split(text: &str, known: Option<u8>) -> Result<Grid> {
     // The right delimiter leaves the most numbers, and cuts nothing else in two.
     let merit = |&delimiter: &u8| {
         let rows = sample().map(|line| cells(line, delimiter));
-        let numbers = |row: Vec<String>| row.iter().filter(|cell| is_number(cell)).count();
+        let numbers = |row: &[String]| row.iter().filter(|cell| is_number(cell)).count();
         let is_garbled = |cell: &String| {
             !is_number(cell)
                 && cell.contains(char::is_numeric)
                 && !cell.contains(char::is_alphabetic)
         };
-        rows.filter(|row| !row.iter().any(is_garbled)).map(numbers).filter(|&n| n >= 2).count()
+        let rows: Vec<_> = rows.filter(|row| numbers(row) >= 2).collect();
+        (rows.iter().filter(|row| !row.iter().any(is_garbled)).count(), rows.len())
     };
     let delimiter =
         known.or_else(|| DELIMITERS.into_iter().rev().max_by_key(merit)).unwrap_or(b',');

@@ -60,7 +60,8 @@ impl Grid {
         }
 
         // A column with no number at all holds labels or nothing.
-        let holds_numbers = |&column: &usize| rows.iter().any(|row| is_number(row.cell(column)));
+        let is_figure = |cell: &str| is_number(cell.trim_end_matches(['°', '%']));
+        let holds_numbers = |&column: &usize| rows.iter().any(|row| is_figure(row.cell(column)));
         let columns: Vec<usize> = (0..width).filter(holds_numbers).collect();
         let names = heading(text, above, &columns, rows.len())?;
         let decimal = decimal.map_or_else(|| self.decimal(text, rows), Ok)?;
@@ -119,7 +120,8 @@ fn heading(text: &str, above: &[Row], columns: &[usize], count: usize) -> Result
     let names = |row: &Row| -> Option<Vec<String>> {
         let names: Vec<String> =
             columns.iter().map(|&column| row.cell(column).to_owned()).collect();
-        let is_name = |name: &String| !name.starts_with(starts_number) && !is_number(name);
+        let is_name =
+            |name: &String| !name.starts_with(starts_number) && !is_number(name) && !is_gap(name);
         // The first column of an exported data frame is an index with no name.
         let is_whole = names.iter().skip(1).all(|name| !name.is_empty());
         (is_whole && names.iter().all(is_name)).then_some(names)
@@ -141,7 +143,9 @@ fn heading(text: &str, above: &[Row], columns: &[usize], count: usize) -> Result
     }
     let filled: Vec<&String> = last.cells.iter().filter(|cell| !cell.is_empty()).collect();
     let is_count = filled.len() == 1 && filled[0].parse() == Ok(count);
-    if !is_count && (last.numbers() > 0 || filled[0].starts_with(starts_number)) {
+    let is_damaged =
+        last.numbers() > 0 || filled[0].starts_with(starts_number) || is_gap(filled[0]);
+    if !is_count && is_damaged {
         let bad = columns.iter().map(|&column| last.cell(column)).find(|cell| !is_number(cell));
         let message = match bad.unwrap_or_default() {
             "" => "a number is missing from this row".to_owned(),
@@ -155,4 +159,9 @@ fn heading(text: &str, above: &[Row], columns: &[usize], count: usize) -> Result
 
 fn starts_number(first: char) -> bool {
     first.is_ascii_digit()
+}
+
+/// What spreadsheets and statistics tools write where a number is missing.
+fn is_gap(cell: &str) -> bool {
+    ["#N/A", "N/A", "NA"].contains(&cell) || (cell.starts_with('#') && cell.ends_with(['!', '?']))
 }

@@ -7,7 +7,7 @@ use kinopt_motion::bvp::{self, Curve, End, Equations};
 use kinopt_tests::linkage::Trace;
 use kinopt_tests::{apart, peak_megabytes};
 
-const REPEATS: usize = 3;
+const REPEATS: usize = 5;
 
 fn main() {
     if let Some(job) = apart::job() {
@@ -26,7 +26,7 @@ fn main() {
         ("samples", [500, 5000]),
         ("mesh nodes", [5000, 50_000]),
     ] {
-        let [[t0, m0], [t1, m1]] = sizes.map(|size| measure(kind, size, 2));
+        let [[t0, m0], [t1, m1]] = sizes.map(|size| quickest(kind, size));
         println!(
             "| {kind} | {} | {} | {t0:.3} to {t1:.3} | {:.1} | {m0:.0} to {m1:.0} | {:.1} |",
             sizes[0],
@@ -35,25 +35,37 @@ fn main() {
             m1 / m0
         );
     }
-    println!("\n| run | one thread, s | two, s | ratio |\n| --- | --- | --- | --- |");
+    println!(
+        "\n| run | one thread, s | two, s | ratio | two runs at once |\n| --- | --- | --- | --- | --- |"
+    );
     for (kind, size) in
         [("path by auto", 20), ("robust game", 500), ("needle by ga", 5000), ("path by pso", 150)]
     {
-        let [[one, _], [two, _]] = [1, 2].map(|threads| measure(kind, size, threads));
-        println!("| {kind} | {one:.2} | {two:.2} | {:.2} |", one / two);
+        // Two separate runs at once show what the machine's second core is worth just then.
+        let round = |_| {
+            let alone = [1, 2].map(|threads| once(kind, size, threads)[0]);
+            let other = std::thread::spawn(move || once(kind, size, 1)[0]);
+            [alone[0], alone[1], 0.5 * (once(kind, size, 1)[0] + other.join().expect("it runs"))]
+        };
+        let rounds: Vec<_> = (0..REPEATS).map(round).collect();
+        let [one, two, pair] = [0, 1, 2]
+            .map(|column| rounds.iter().map(|round| round[column]).fold(f64::INFINITY, f64::min));
+        println!("| {kind} | {one:.2} | {two:.2} | {:.2} | {:.2} |", one / two, 2.0 * one / pair);
     }
 }
 
-/// The seconds and the megabytes of the quickest of a few runs.
-fn measure(kind: &str, size: usize, threads: usize) -> [f64; 2] {
-    let once = |_| {
-        let numbers: Vec<f64> = apart::run(&format!("{kind},{size},{threads}"))
-            .split_whitespace()
-            .flat_map(str::parse)
-            .collect();
-        [numbers[0], numbers[1]]
-    };
-    (0..REPEATS).map(once).min_by(|a, b| a[0].total_cmp(&b[0])).expect("there are repeats")
+/// The seconds and the megabytes of one run.
+fn once(kind: &str, size: usize, threads: usize) -> [f64; 2] {
+    let printed = apart::run(&format!("{kind},{size},{threads}"));
+    let numbers: Vec<f64> = printed.split_whitespace().flat_map(str::parse).collect();
+    [numbers[0], numbers[1]]
+}
+
+fn quickest(kind: &str, size: usize) -> [f64; 2] {
+    (0..REPEATS)
+        .map(|_| once(kind, size, 2))
+        .min_by(|a, b| a[0].total_cmp(&b[0]))
+        .expect("there are repeats")
 }
 
 /// The seconds for a whole run, from loading the study to its result.

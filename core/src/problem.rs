@@ -25,7 +25,7 @@ pub trait Problem: Any + Send + Sync {
     /// for a failure that ends the run.
     fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()>;
 
-    /// This problem with one more quantity at the end of its list, if it can make one of that name.
+    /// This problem with more quantities at the end of its list, if it can make one of that name.
     /// It is asked for any name that a study uses and the list lacks, such as `mean(path_sse)`.
     fn extended(&self, _name: &str) -> Result<Option<Arc<dyn Problem>>> {
         Ok(None)

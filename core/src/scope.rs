@@ -40,7 +40,10 @@ impl Scope {
             Source::Quantity(index)
         } else if let Some(extended) = self.problem.extended(name)? {
             (self.quantities, self.problem) = (extended.quantities(), extended);
-            Source::Quantity(self.quantities.len() - 1)
+            let added = self.quantities.iter().position(|other| other.name == name);
+            Source::Quantity(
+                added.ok_or_else(|| Error::new(format!("the problem did not add `{name}`")))?,
+            )
         } else {
             let scalars = self.quantities.iter().filter(|quantity| !quantity.is_series);
             let names = scalars.map(|quantity| &*quantity.name).chain(named().map(|v| &*v.name));

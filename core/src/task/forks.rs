@@ -36,7 +36,8 @@ impl<'a> Task<'a> {
         self.admit()?;
         let seeds: Vec<u64> = (0..count).map(|_| self.random.random()).collect();
         let run = |parent: &Self, index: usize, evaluations| {
-            let limits = Limits { evaluations, is_outermost: false, ..parent.limits };
+            let limits =
+                Limits { evaluations, is_outermost: false, shown_from: None, ..parent.limits };
             let random = Random::seed_from_u64(seeds[index]);
             let mut fork = Task::new(parent.model, limits, random, parent.start.clone());
             fork.has_start = parent.has_start;
@@ -108,8 +109,13 @@ impl<'a> Task<'a> {
     ) -> Result<Vec<Vec<f64>>, Stop> {
         let evaluations = self.remaining().map(|left| (left as f64 * share) as u64);
         let deadline = self.deadline_at(share);
-        let limits =
-            Limits { evaluations, deadline, target: None, is_outermost: false, ..self.limits };
+        let limits = Limits {
+            evaluations,
+            deadline,
+            target: None,
+            is_outermost: false,
+            ..self.inner_limits()
+        };
         let random = Random::seed_from_u64(self.random.random());
         let mut inner = Task::new(model, limits, random, model.space().start());
         inner.journal = self.journal;
@@ -127,7 +133,7 @@ impl<'a> Task<'a> {
     /// Runs a solver on a model [with dependents](Model::with_dependents) that was made from this
     /// task's. Its designs are this task's own, so it has the whole budget and the target.
     pub fn search_restricted(&mut self, model: &Model, solver: &dyn Solver) -> Result<(), Stop> {
-        let limits = Limits { evaluations: self.remaining(), ..self.limits };
+        let limits = self.inner_limits();
         let random = Random::seed_from_u64(self.random.random());
         let start = model.space().reduce(&self.model.expand(&self.start));
         let mut inner = Task::new(model, limits, random, start);
@@ -158,6 +164,12 @@ impl<'a> Task<'a> {
         let designs = self.delegate(&model, 0.5, search)?;
         let lift = |x: &Vec<f64>| self.space().reduce(&(simplified.lift)(&model.expand(x)));
         Ok(Some(designs.iter().map(lift).collect()))
+    }
+
+    /// For a task that goes on where this one is.
+    fn inner_limits(&self) -> Limits<'a> {
+        let shown_from = self.limits.shown_from.map(|earlier| earlier + self.evaluations);
+        Limits { evaluations: self.remaining(), shown_from, ..self.limits }
     }
 
     fn deadline_at(&self, share: f64) -> Option<Instant> {

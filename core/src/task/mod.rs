@@ -47,8 +47,10 @@ struct Limits<'a> {
     target: Option<f64>,
     keep: usize,
     monitor: &'a Monitor,
-    /// Only the outermost task shows its progress, and it must end with some design.
+    /// Only the outermost task shows its best design, and it must end with one.
     is_outermost: bool,
+    /// The evaluations that came before this task's, if it is to show the count. Forks do not.
+    shown_from: Option<u64>,
 }
 
 #[derive(Clone, Debug)]
@@ -229,8 +231,8 @@ impl<'a> Task<'a> {
     fn count_many(&mut self, evaluations: u64, has_new_best: bool) -> Result<(), Stop> {
         self.evaluations += evaluations;
         let Limits { monitor, is_outermost, target, .. } = self.limits;
-        if is_outermost {
-            monitor.show_evaluations(self.evaluations);
+        if let Some(earlier) = self.limits.shown_from {
+            monitor.show_evaluations(earlier + self.evaluations);
         }
         match self.best() {
             Some(best) if has_new_best && best.score.is_feasible() => {

@@ -68,6 +68,7 @@ impl Run<'_> {
             keep: self.keep.max(1),
             monitor: self.monitor.unwrap_or(&unwatched),
             is_outermost: true,
+            shown_from: Some(0),
         };
         let mut task =
             Task::new(model, limits, Random::seed_from_u64(self.seed), model.space().start());
@@ -90,6 +91,7 @@ impl Task<'_> {
             keep: 1,
             monitor: &monitor,
             is_outermost: true,
+            shown_from: Some(0),
         };
         let mut task = Task::new(model, limits, Random::seed_from_u64(0), model.space().start());
         task.has_start = true;

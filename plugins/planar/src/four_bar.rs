@@ -111,7 +111,7 @@ impl FourBar {
     }
 
     /// The derivatives of the [`transmission_range`](Self::transmission_range) by the lengths.
-    pub fn transmission_slopes(&self) -> [[f64; 4]; 2] {
+    fn transmission_slopes(&self) -> [[f64; 4]; 2] {
         let (coupler, rocker) = (self.coupler, self.rocker);
         [-1.0, 1.0].map(|side| {
             let span = self.ground + side * self.crank;

@@ -99,7 +99,8 @@ impl<T: Real, const N: usize> Mul for Jet<T, N> {
     fn mul(self, other: Self) -> Self {
         let mut product = self;
         for order in 0..N {
-            product.0[order] = Self::convolve(&self, &other, order, 0..order + 1);
+            product.0[order] =
+                self.0[order].mul_add(other.0[0], Self::convolve(&self, &other, order, 0..order));
         }
         product
     }

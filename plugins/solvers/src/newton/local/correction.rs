@@ -1,0 +1,64 @@
+//! Bending a step, from what was found at its end.
+
+use kinopt_core::Linearisation;
+
+use super::{LocalModel, Side, Source, Swap};
+use crate::newton::pieces::Pieces;
+
+impl LocalModel {
+    /// Shifts the programme so that it agrees with what was found at the end of `step`.
+    ///
+    /// Solving it again bends the step along a curved valley or constraint. For constraints this is
+    /// the second-order correction, and for residuals it is geodesic acceleration.
+    pub(crate) fn correct(&mut self, point: &Linearisation, trial: &Linearisation, step: &[f64]) {
+        let programme = &mut self.programme;
+        programme.gradient.clone_from(&self.gradient);
+        for &(quantity, weight) in &self.squares {
+            let (before, after) = (Pieces::of(point, quantity), Pieces::of(trial, quantity));
+            for row in 0..before.count() {
+                let surprise = after.value(row) - before.value(row) - before.change(row, step);
+                before.add_row(row, weight * surprise, &mut programme.gradient);
+            }
+        }
+
+        let (shared, ordered) = step.split_at(programme.shared);
+        let (mut side_value, values) = (0.0, &mut self.scratch);
+        values.clear();
+        programme.changes(shared, ordered, |limit, change| {
+            let Source { side, swap } = self.sources[limit];
+            let swapped = match swap {
+                Some(Swap { quantity, factor, from, to }) => {
+                    let pieces = Pieces::of(trial, quantity);
+                    factor * (pieces.value(to) - pieces.value(from))
+                }
+                None => {
+                    side_value = value_as_modelled(&self.sides[side], point, trial, step);
+                    0.0
+                }
+            };
+            values.push(side_value + swapped - change);
+        });
+        programme.limits.iter_mut().zip(&*values).for_each(|(limit, value)| limit.value = *value);
+    }
+}
+
+/// A side's value at `trial`, with each quantity on the piece that was active at `point`, and with
+/// residuals as they will be once the correction has removed their curvature.
+fn value_as_modelled(
+    side: &Side,
+    point: &Linearisation,
+    trial: &Linearisation,
+    step: &[f64],
+) -> f64 {
+    let shift = |(quantity, factor): (usize, f64)| {
+        let (before, after) = (Pieces::of(point, quantity), Pieces::of(trial, quantity));
+        let modelled = if before.form.is_least_squares() {
+            let rows = (0..before.count()).map(|row| before.value(row) + before.change(row, step));
+            before.form.combine(&rows.collect::<Vec<_>>())
+        } else {
+            after.value(before.active())
+        };
+        factor * (modelled - after.total)
+    };
+    side.value(trial) + side.factors(point).map(shift).sum::<f64>()
+}

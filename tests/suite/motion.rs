@@ -242,6 +242,15 @@ fn a_tighter_jerk_limit_takes_longer_and_is_kept() {
 }
 
 #[test]
+fn a_move_that_is_mistimed_misses_the_goal() {
+    let exact = solve("motion/least-time", &[]);
+    let spread = ("uncertainty.variables.duration.normal", "'5%'");
+    let changes = [spread, ("uncertainty.final_samples", "50"), ("uncertainty.samples", "50")];
+    let outcome = study("motion/least-time", &changes).evaluate(exact.design()).unwrap();
+    assert!(get(&outcome, "failure_rate(arrival)") > 0.9, "{outcome}");
+}
+
+#[test]
 fn general_solvers_come_near_the_least_time() {
     for (name, least) in [("motion/least-time", 0.498_570), ("motion/jerk-limited", 0.512)] {
         for (solver, within) in [("sqp", 1.05), ("de", 1.1), ("cma-es", 1.1), ("pso", 1.25)] {

@@ -130,6 +130,7 @@ fn what_cannot_work_is_named() {
         "[problem]\ntype = 'needle-drive'\nzone = [20, 35]",
         "[problem]\ntype = 'needle-drive'\nstroke = 12",
         "[problem]\ntype = 'needle-drive'\nzone = [5, 5]",
+        "[problem]\ntype = 'needle-drive'\nstroke = 0.034\nzone = [0.014, 0.02]",
     ]);
     assert_snapshot!(complaints);
 }

@@ -192,6 +192,7 @@ fn bad_spreads_and_players_are_refused() {
         "PROBLEM[uncertainty.variables]\ncrnak = { normal = '3%' }",
         "PROBLEM[uncertainty.variables]\ncrank = 0.1",
         "PROBLEM[uncertainity]",
+        "[problem]\ntype = 'double-integrator'\n[uncertainty.variables]\nturn.uniform = 0.1",
         "minimize = 'mean(path_rms)'\nPROBLEM",
         "minimize = 'mean(path_rm)'\nPROBLEM[uncertainty.variables]\ncrank.uniform = 1",
         &format!("{DUOPOLY}\nleader.variables = ['lead', 'follow']"),

@@ -120,6 +120,11 @@ impl Problem for FiveBarFunction {
         Some("max_error".to_owned())
     }
 
+    /// The least error often lies at a dead centre, where the output is no longer driven.
+    fn default_constraints(&self) -> Vec<String> {
+        vec!["assembly_margin >= 0.01".to_owned()]
+    }
+
     fn write_design(&self, x: &[f64]) -> Design {
         let mut design = Design::from_variables(&self.variables(), x);
         design.set(

@@ -4,7 +4,7 @@ use kinopt_core::Quantities;
 use kinopt_core::figure::{Figure, Frame, Plot, Role, Scene, Shape, Style};
 
 use super::history::History;
-use super::problem::{ACCELERATION, CONTROL, COSTATE_SPEED, JERK, POSITION, SPEED, TIME};
+use super::measures::{ACCELERATION, CONTROL, COSTATE_SPEED, JERK, POSITION, SPEED, TIME};
 use super::{Movement, Words};
 
 const FRAMES: u32 = 100;

@@ -4,6 +4,7 @@ mod bang_bang;
 mod figures;
 mod history;
 mod jerk_limited;
+mod measures;
 mod principle;
 mod problem;
 mod profile;

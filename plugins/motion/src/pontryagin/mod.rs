@@ -88,7 +88,9 @@ impl Solver for Pontryagin {
             let error =
                 Error::new("the boundary-value problem has no solution that could be found");
             return Err(error
-                .with_help("try another `start`, or the solver `auto`")
+                .with_help(
+                    "set `solver.start` to a duration somewhat above the least, which `auto` finds",
+                )
                 .at("solver")
                 .into());
         }

@@ -89,6 +89,10 @@ fn new(options: Options, base: &Base) -> Result<Uncertain> {
     };
     let mut spreads = options.variables.iter().map(spread).collect::<Result<Vec<_>>>()?;
     spreads.sort_by_key(|spread| spread.variable);
+    if let Some(lost) = spreads.iter().find(|spread| is_lost(&*inner, spread.variable)) {
+        let message = "it only shapes the search, and is no part of a finished design";
+        return Err(Error::new(message).at(&*lost.name).at("variables"));
+    }
 
     // Streams of their own, apart from the solver's.
     let mut random = Random::seed_from_u64(base.seed);
@@ -132,6 +136,19 @@ fn new(options: Options, base: &Base) -> Result<Uncertain> {
     Ok(problem)
 }
 
+/// Whether a design forgets this variable. Its spread would then pass for harmless in the result.
+fn is_lost(problem: &dyn Problem, variable: usize) -> bool {
+    let variables = problem.variables();
+    let kept = |share: f64| {
+        let x: Vec<f64> = variables.iter().map(|v| v.lower + share * (v.upper - v.lower)).collect();
+        let design = x.iter().all(|value| value.is_finite()).then(|| problem.write_design(&x))?;
+        Some(problem.read_design(&design).ok()?[variable])
+    };
+    variables[variable].lower < variables[variable].upper
+        && kept(0.3).is_some()
+        && kept(0.3) == kept(0.6)
+}
+
 impl Uncertain {
     /// The index of a measure. A new one comes with the figures that every result gives for it.
     fn include(&mut self, new: Measure) -> usize {
@@ -157,7 +174,7 @@ impl Uncertain {
         })
     }
 
-    /// Adds the estimate for a call such as `quantile(path_max, 0.95)`, last. False if it is no statistic.
+    /// Adds the estimate for a call such as `quantile(path_max, 0.95)`. False if it is no statistic.
     fn add_estimate(&mut self, name: &str) -> Result<bool> {
         let Some((function, argument)) =
             name.strip_suffix(')').and_then(|call| call.split_once('('))
@@ -197,9 +214,9 @@ impl Uncertain {
             }
             None => Measure::value(&measured.into(), &self.inner)?,
         });
-        // If it came with its measure just now, it moves to the end.
-        self.estimates.retain(|estimate| estimate.name != name);
-        self.estimates.push(Estimate { name: name.to_owned(), measure, statistic });
+        if self.estimates.iter().all(|estimate| estimate.name != name) {
+            self.estimates.push(Estimate { name: name.to_owned(), measure, statistic });
+        }
         Ok(true)
     }
 }

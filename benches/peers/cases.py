@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,27 @@ class Case:
     # What kinopt must be told, for its objective to be this one.
     changes: tuple[str, ...] = ()
 
+    @cached_property
+    def slopes(self) -> Callable[[Array, Array], Array]:
+        """By compiled differences, as scipy's own would take most of the time.
+
+        The first row is the objective's and the rest the margins', each for a step of `widths`.
+        """
+        objective, margins, step = self.objective, self.margins, 1e-8
+
+        @models.compiled
+        def slopes(x: Array, widths: Array) -> Array:
+            value, spare = objective(x), margins(x)
+            rows = np.empty((1 + len(spare), len(x)))
+            for index in range(len(x)):
+                moved = x.copy()
+                moved[index] += step * widths[index]
+                rows[0, index] = (objective(moved) - value) / step
+                rows[1:, index] = (margins(moved) - spare) / step
+            return np.nan_to_num(rows)
+
+        return slopes
+
 
 def load(name: str) -> dict[str, Any]:
     return tomllib.loads((STUDIES / f"{name}.toml").read_text())
@@ -49,6 +71,7 @@ def path(target: str, timing: int) -> Case:
     points = np.array(study["problem"]["points"], float)
     given = np.array(study["problem"].get("angles", []), float)
 
+    @models.compiled
     def objective(x: Array) -> float:
         return models.path_objective(x, timing, given, points)
 
@@ -70,10 +93,12 @@ def function() -> Case:
     angles = np.stack([75 - 45 * u, 80 + 50 * v, 120 + 50 * (z - z.min()) / np.ptp(z)], axis=1)
     directions, gain = np.exp(1j * np.radians(angles)), 100 * np.ptp(z) / z.max() / np.radians(50)
 
+    @models.compiled
     def objective(x: Array) -> float:
         return models.greatest_error(x, directions, gain)
 
-    return Case("function/minimax", 2.203, 4 * [(0.2, 5.0)], objective, lambda _: np.ones(1))
+    margins = models.compiled(lambda _: np.ones(1))
+    return Case("function/minimax", 2.203, 4 * [(0.2, 5.0)], objective, margins)
 
 
 def robust() -> Case:
@@ -87,8 +112,8 @@ def robust() -> Case:
         "robust/ellipse-dominant",
         1.51,
         path_bounds(study, models.FREE),
-        lambda x: models.mean_error(x, factors, points),
-        lambda x: models.dominant_margins(x, points),
+        models.compiled(lambda x: models.mean_error(x, factors, points)),
+        models.compiled(lambda x: models.dominant_margins(x, points)),
     )
 
 

@@ -39,6 +39,9 @@ class Trial:
             raise Over
         return value if math.isfinite(value) else 1e30
 
+    def slopes(self, unit: Array) -> Array:
+        return self.case.slopes(self.lower + self.width * unit, self.width)
+
     def penalised(self, unit: Array) -> float:
         return self.objective(unit) - PENALTY * float(np.minimum(self.margins(unit), 0).sum())
 
@@ -51,8 +54,13 @@ def slsqp(trial: Trial, random: np.random.Generator) -> None:
         trial.objective,
         start,
         method="SLSQP",
+        jac=lambda unit: trial.slopes(unit)[0],
         bounds=trial.size * [(0, 1)],
-        constraints={"type": "ineq", "fun": trial.margins},
+        constraints={
+            "type": "ineq",
+            "fun": trial.margins,
+            "jac": lambda unit: trial.slopes(unit)[1:],
+        },
         options={"maxiter": 500, "ftol": 1e-6 * trial.target},
     )
 
@@ -94,7 +102,7 @@ def seconds_to_reach(
 ) -> float:
     """Infinite if it is not reached within the limit. Compiling the model is not counted."""
     middle = np.array(case.bounds, float).mean(axis=1)
-    case.objective(middle), case.margins(middle)
+    case.objective(middle), case.margins(middle), case.slopes(middle, middle)
     trial, random = Trial(case, target, limit), np.random.default_rng(seed)
     try:
         while True:

@@ -53,8 +53,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kinopt", help="the program")
     parser.add_argument("--only", default="", help="a part of the names of the studies to run")
-    parser.add_argument("--seeds", type=int, default=7, help="runs of each peer")
-    parser.add_argument("--limit", type=float, default=15, help="the most seconds for one run")
+    parser.add_argument("--seeds", type=int, default=5, help="runs of each peer")
+    parser.add_argument("--limit", type=float, default=5, help="the most seconds for one run")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
 

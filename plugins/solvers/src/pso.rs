@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::options::{check_population, check_range};
+use crate::options::{check_count, check_population, check_range};
 use crate::ranking::{Handling, Ranking, are_settled};
 
 register!(Solver, "pso", "Particle swarm with falling inertia", new);
@@ -58,7 +58,7 @@ struct Swarm {
 fn new(options: Options, _: &Model) -> Result<Swarm> {
     let Options { population, iterations, inertia, cognitive, social, max_speed, .. } = options;
     check_population(population)?;
-    Error::ensure(iterations > 0, "iterations", iterations, "at least 1")?;
+    check_count("iterations", iterations)?;
     let is_share = |value: &f64| (0.0..=1.0).contains(value);
     Error::ensure(inertia.iter().all(is_share), "inertia", inertia, "two numbers from 0 to 1")?;
     check_range("cognitive", cognitive, 0.0..=10.0)?;

@@ -2,7 +2,7 @@
 
 use kinopt_core::{Linearisation, Relation, Stop, Task};
 
-use crate::newton::{BAND, term_gradient};
+use crate::newton::{BAND, scaled_length, term_gradient};
 
 const MOST_ROUNDS: usize = 30;
 
@@ -50,8 +50,7 @@ impl Lagrangian {
             if is_defined {
                 term_gradient(&point, term, 1.0, space.shared().len(), &scales, &mut gradient);
             }
-            let length =
-                gradient.iter().zip(&scales).map(|(g, s)| (g * s).powi(2)).sum::<f64>().sqrt();
+            let length = scaled_length(&gradient, &scales);
             if length.is_normal() { length } else { 1.0 }
         };
         let mut sides = Vec::new();

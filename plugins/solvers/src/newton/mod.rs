@@ -12,8 +12,8 @@ mod secant;
 
 use kinopt_core::{Linearisation, Model, Stop, Task};
 
-pub(crate) use self::local::BAND;
-use self::local::{LocalModel, scaled_length};
+use self::local::LocalModel;
+pub(crate) use self::local::{BAND, scaled_length};
 pub(crate) use self::pieces::term_gradient;
 use self::quadratic::{QuadraticSolver, Step};
 use self::secant::Secant;

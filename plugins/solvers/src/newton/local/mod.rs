@@ -332,6 +332,6 @@ fn factor_of(side: &Side, point: &Linearisation, quantity: usize) -> f64 {
     side.factors(point).find(|(other, _)| *other == quantity).map_or(0.0, |(_, factor)| factor)
 }
 
-pub(super) fn scaled_length(gradient: &[f64], scales: &[f64]) -> f64 {
+pub(crate) fn scaled_length(gradient: &[f64], scales: &[f64]) -> f64 {
     gradient.iter().zip(scales).map(|(slope, scale)| (slope * scale).powi(2)).sum::<f64>().sqrt()
 }

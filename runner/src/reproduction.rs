@@ -59,8 +59,8 @@ impl Reproduction {
     pub(crate) fn new(study: &Prepared, monitor: &Monitor) -> Result<Self> {
         let locate = |error: kinopt_core::Error| study.document.locate(error.at("published"));
         let published = study.published.as_ref();
-        let design = published.and_then(|published| published.design.as_ref());
-        let theirs = design
+        let theirs = study
+            .published_design()
             .map(|design| study.evaluate(design, |error| locate(error.at("design"))))
             .transpose()?;
         let figures: Vec<_> = published.iter().flat_map(|published| &published.figures).collect();

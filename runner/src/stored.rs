@@ -38,13 +38,10 @@ struct Member {
 impl Outcome {
     /// Opens a result file. Its designs are analysed again, under the study that it holds.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::load_with(path.as_ref(), |_| Ok(()))
+        Self::load_with(path.as_ref(), false)
     }
 
-    pub(crate) fn load_with(
-        path: &Path,
-        adjust: impl FnOnce(&mut Study) -> Result<()>,
-    ) -> Result<Self> {
+    pub(crate) fn load_with(path: &Path, allow_exec: bool) -> Result<Self> {
         let document = Document::parse(&path.to_string_lossy(), &read_text(path)?)?;
         if !is_result(&document)? {
             return Err(
@@ -53,7 +50,9 @@ impl Outcome {
         }
         let stored: Stored = parse(&document.value).map_err(|error| document.locate(error))?;
         let mut study = Study::from_file(document.clone())?;
-        adjust(&mut study)?;
+        if allow_exec {
+            study.allow_exec();
+        }
         let study = study.prepare()?;
         let evaluate = |design| study.evaluate(design, |error| document.locate(error.at("design")));
         let verdicts = |members: &'_ [Member]| {

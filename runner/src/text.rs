@@ -4,7 +4,12 @@
 pub(crate) fn printable(text: &str) -> String {
     const MOST: usize = 2000;
     let plain = |c: char| if c.is_control() { ' ' } else { c };
-    text.chars().take(MOST).map(plain).chain(text.chars().nth(MOST).map(|_| '…')).collect()
+    shortened(text, MOST).chars().map(plain).collect()
+}
+
+/// At most so many characters, and an ellipsis if there were more.
+pub(crate) fn shortened(text: &str, most: usize) -> String {
+    text.chars().take(most).chain(text.chars().nth(most).map(|_| '…')).collect()
 }
 
 /// A number to six significant digits.

@@ -65,12 +65,7 @@ pub(super) fn report(arguments: &Report) -> Result<Exit> {
     let is_folder = arguments.result.is_dir();
     let file =
         if is_folder { arguments.result.join("result.json") } else { arguments.result.clone() };
-    let outcome = Outcome::load_with(&file, |study| {
-        if arguments.allow_exec {
-            study.allow_exec();
-        }
-        Ok(())
-    })?;
+    let outcome = Outcome::load_with(&file, arguments.allow_exec)?;
     let folder = arguments
         .out
         .as_deref()

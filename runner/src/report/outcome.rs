@@ -13,8 +13,8 @@ const MOST_MEMBERS: usize = 200;
 
 pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
     let study = &outcome.study;
-    let given = study.published.as_ref().and_then(|published| published.design.as_ref());
-    let published = given
+    let published = study
+        .published_design()
         .and_then(|design| study.evaluate(design, Error::from).ok())
         .filter(|other| other.design() != outcome.design());
     let mut figures = figures(outcome);

@@ -5,7 +5,7 @@ use kinopt_core::figure::{Map, Plot, Point, Style, Trace};
 use plotters::prelude::*;
 
 use super::svg::{self, Svg, extent};
-use crate::text::digits;
+use crate::text::{digits, shortened};
 
 const SIZE: [f64; 2] = [440.0, 300.0];
 /// The room for the axes on the left and below, and the margin on the right.
@@ -96,10 +96,6 @@ impl Axes {
     fn rectangle(&self, [x0, y0]: Point, [x1, y1]: Point) -> String {
         svg::polygon([[x0, y0], [x1, y0], [x1, y1], [x0, y1]].map(|corner| self.place(corner)))
     }
-}
-
-fn shortened(text: &str, most: usize) -> String {
-    text.chars().take(most).chain(text.chars().nth(most).map(|_| '…')).collect()
 }
 
 /// A range with some room at its ends, and never an empty one.

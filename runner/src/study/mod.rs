@@ -128,11 +128,11 @@ impl Study {
     /// Analyses the design in the study's `[published]` table.
     pub fn evaluate_published(&self) -> Result<Outcome> {
         let prepared = self.prepare()?;
-        let design = prepared.published.as_ref().and_then(|published| published.design.as_ref());
+
         let missing = || Error::new("it has no `[published.design]`").within(&self.document.name);
         let locate =
             |error: kinopt_core::Error| self.document.locate(error.at("design").at("published"));
-        prepared.evaluate(design.ok_or_else(missing)?, locate)
+        prepared.evaluate(prepared.published_design().ok_or_else(missing)?, locate)
     }
 
     /// Solves it, and sets the result beside its `[published]` table.

@@ -47,9 +47,9 @@ impl Prepared {
                     kinopt_core::Error::new("a Pareto front holds many designs already").at("keep")
                 );
             }
-            Ok((model, layout))
+            Ok((model, layout, keep))
         };
-        let (model, layout) = build().map_err(|error| document.locate(error))?;
+        let (model, layout, keep) = build().map_err(|error| document.locate(error))?;
         Ok(Self {
             document: Arc::new(document),
             title: layout.title,
@@ -59,8 +59,12 @@ impl Prepared {
             budget: layout.budget,
             published: layout.published,
             seed: study.seed,
-            keep: layout.keep.unwrap_or(1),
+            keep,
         })
+    }
+
+    pub(crate) fn published_design(&self) -> Option<&Design> {
+        self.published.as_ref()?.design.as_ref()
     }
 
     /// The solver, if it fits the model. Otherwise the error names those that would.

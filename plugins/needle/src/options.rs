@@ -44,13 +44,10 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<NeedleDrive> {
         let value = value.unwrap_or(1.0);
         Error::ensure(value > 0.0 && value <= 1e9, name, value, "above 0, at most 1e9")?;
     }
-    let is_usable = stroke.is_none_or(|stroke| stroke_tolerance < stroke);
-    Error::ensure(
-        is_usable,
-        "stroke",
-        stroke.unwrap_or(0.0),
-        "in mm, and above `stroke_tolerance`",
-    )?;
+    if let Some(stroke) = stroke {
+        let rule = "in mm, and above `stroke_tolerance`";
+        Error::ensure(stroke > stroke_tolerance, "stroke", stroke, rule)?;
+    }
     let speed = rpm.map_or(1.0, |rpm| rpm * std::f64::consts::TAU / 60.0);
     Ok(NeedleDrive { mechanism, zone, stroke, stroke_tolerance, speed })
 }

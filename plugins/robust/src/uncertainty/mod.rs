@@ -145,8 +145,7 @@ fn is_lost(problem: &dyn Problem, variable: usize) -> bool {
         Some(problem.read_design(&design).ok()?[variable])
     };
     variables[variable].lower < variables[variable].upper
-        && kept(0.3).is_some()
-        && kept(0.3) == kept(0.6)
+        && kept(0.3).is_some_and(|first| kept(0.6) == Some(first))
 }
 
 impl Uncertain {

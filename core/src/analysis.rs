@@ -2,6 +2,8 @@
 
 use std::ops::Index;
 
+use crate::budget::Halt;
+
 /// A handle on a scalar quantity or a variable: `analysis[scalar]` is its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scalar(pub(crate) Source);
@@ -43,6 +45,7 @@ pub struct Quantities {
     pub(crate) is_for_report: bool,
     /// The estimates of which the study wants more.
     pub(crate) maximised: Vec<usize>,
+    pub(crate) halt: Halt,
     intervals: Vec<(usize, [f64; 2])>,
     /// Whether anything but scalars has been written.
     has_more: bool,
@@ -75,6 +78,17 @@ impl Quantities {
     /// Whether these figures will be reported, so that they are worth more care than a search's.
     pub fn is_for_report(&self) -> bool {
         self.is_for_report
+    }
+
+    /// Whether the run's time is up, or the user has interrupted it. An analysis that takes long
+    /// should ask, and then end with what it has.
+    pub fn is_out_of_time(&self) -> bool {
+        self.halt.is_due()
+    }
+
+    /// Makes these figures part of the same run as `outer`, for one problem that calls another.
+    pub fn join(&mut self, outer: &Self) {
+        self.halt.clone_from(&outer.halt);
     }
 
     /// Whether the study gains from more of an [estimate](crate::Quantity::estimated), so that

@@ -1,6 +1,8 @@
 //! When a search ends, and how it is watched meanwhile.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -64,10 +66,25 @@ impl From<Error> for Stop {
     }
 }
 
+/// When a problem should give up a long analysis.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Halt {
+    pub(crate) deadline: Option<Instant>,
+    interrupted: Option<Arc<AtomicBool>>,
+}
+
+impl Halt {
+    pub(crate) fn is_due(&self) -> bool {
+        self.interrupted.as_ref().is_some_and(|flag| flag.load(Relaxed))
+            || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+}
+
 /// A window on a running search for another thread, which can also interrupt it.
 #[derive(Debug)]
 pub struct Monitor {
-    interrupted: AtomicBool,
+    /// Shared with analyses, which cannot borrow it.
+    interrupted: OnceLock<Arc<AtomicBool>>,
     evaluations: AtomicU64,
     objective: AtomicU64,
 }
@@ -76,7 +93,7 @@ impl Monitor {
     /// A monitor that has seen nothing yet.
     pub const fn new() -> Self {
         Self {
-            interrupted: AtomicBool::new(false),
+            interrupted: OnceLock::new(),
             evaluations: AtomicU64::new(0),
             objective: AtomicU64::new(f64::NAN.to_bits()),
         }
@@ -84,13 +101,13 @@ impl Monitor {
 
     /// Ends the search at its next evaluation.
     pub fn interrupt(&self) {
-        self.interrupted.store(true, Relaxed);
+        self.interrupted.get_or_init(Arc::default).store(true, Relaxed);
     }
 
     /// Whether [`interrupt`](Self::interrupt) was called.
     #[inline]
     pub fn is_interrupted(&self) -> bool {
-        self.interrupted.load(Relaxed)
+        self.interrupted.get().is_some_and(|flag| flag.load(Relaxed))
     }
 
     /// The evaluations so far.
@@ -101,6 +118,10 @@ impl Monitor {
     /// The objective of the best feasible design so far, with the user's sign.
     pub fn objective(&self) -> Option<f64> {
         Some(f64::from_bits(self.objective.load(Relaxed))).filter(|value| !value.is_nan())
+    }
+
+    pub(crate) fn halt_at(&self, deadline: Option<Instant>) -> Halt {
+        Halt { deadline, interrupted: Some(self.interrupted.get_or_init(Arc::default).clone()) }
     }
 
     #[inline]

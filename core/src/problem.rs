@@ -9,8 +9,8 @@ use serde_json::{Map, Value};
 use crate::figure::Figure;
 use crate::registry::Spec;
 use crate::{
-    Analysis, Derivatives, Design, Error, Model, Quantities, Quantity, Random, Result, Structures,
-    Variable, Warning,
+    Analysis, Derivatives, Design, Ending, Error, Model, Quantities, Quantity, Random, Result,
+    Structures, Variable, Warning,
 };
 
 /// Something to design: it declares variables, and analyses their values into quantities.
@@ -21,7 +21,7 @@ use crate::{
 /// | to | offer |
 /// | --- | --- |
 /// | say what a study need not | [`requirements`](Self::requirements), [`default_objective`](Self::default_objective), [`default_constraints`](Self::default_constraints), [`guards`](Self::guards), [`preference`](Self::preference), [`given_design`](Self::given_design), [`validate`](Self::validate), [`extended`](Self::extended) |
-/// | tell the user more | [`warnings`](Self::warnings), [`remarks`](Self::remarks), [`figures`](Self::figures), [`baseline`](Self::baseline), [`result_fields`](Self::result_fields), [`write_design`](Self::write_design), [`read_design`](Self::read_design) |
+/// | tell the user more | [`highlights`](Self::highlights), [`warnings`](Self::warnings), [`remarks`](Self::remarks), [`figures`](Self::figures), [`baseline`](Self::baseline), [`result_fields`](Self::result_fields), [`write_design`](Self::write_design), [`design_names`](Self::design_names), [`read_design`](Self::read_design) |
 /// | speed up the search | [`differentiate`](Self::differentiate), [`starts`](Self::starts), [`misfit`](Self::misfit), [`simplified`](Self::simplified), [`solution`](Self::solution), [`offers`](Self::offers), [`analyse_batch`](Self::analyse_batch), [`prefers_batches`](Self::prefers_batches) |
 /// | let a search choose the structure | [`structures`](Self::structures) |
 /// | build on another problem | [`wrapped`](Self::wrapped) |
@@ -79,6 +79,12 @@ pub trait Problem: Any + Send + Sync {
 
     // What the user is told.
 
+    /// What a reader wants to know first of a design, whose full analysis is `quantities`. Each is a
+    /// name and a value with its unit. A summary then leads with these, and leaves out long lists.
+    fn highlights(&self, x: &[f64], quantities: &Quantities) -> Vec<[String; 2]> {
+        self.wrapped().map_or_else(Vec::new, |inner| inner.highlights(x, quantities))
+    }
+
     /// Its doubts about a design, whose full analysis is `quantities`.
     fn warnings(&self, x: &[f64], quantities: &Quantities) -> Vec<Warning> {
         self.wrapped().map_or_else(Vec::new, |inner| inner.warnings(x, quantities))
@@ -107,7 +113,8 @@ pub trait Problem: Any + Send + Sync {
         self.wrapped()?.given_design()
     }
 
-    /// More fields for the top level of a result, such as its `mechanism`.
+    /// More fields for the top level of a result, such as its `mechanism`. One that holds just lists
+    /// of numbers of one length is also saved as a CSV file of its name.
     fn result_fields(&self, x: &[f64]) -> Map<String, Value> {
         self.wrapped().map_or_else(Map::new, |inner| inner.result_fields(x))
     }
@@ -118,6 +125,11 @@ pub trait Problem: Any + Send + Sync {
             Some(inner) => inner.write_design(x),
             None => Design::from_variables(&self.variables(), x),
         }
+    }
+
+    /// Every name that a design may have, where a design of the start would not show them all.
+    fn design_names(&self) -> Option<Vec<String>> {
+        self.wrapped()?.design_names()
     }
 
     /// The inverse of [`write_design`](Self::write_design). Where a design can say more than the
@@ -218,12 +230,21 @@ pub struct Base {
     pub maximises: bool,
     /// The seed of the run.
     pub seed: u64,
+    /// What else may be known of the study.
+    pub setup: Setup,
 }
 
 impl Base {
     /// A base with no objectives or constraints, and the seed 0.
     pub fn new(problem: Arc<dyn Problem>) -> Self {
-        Self { problem, objectives: Vec::new(), constraints: Vec::new(), maximises: false, seed: 0 }
+        Self {
+            problem,
+            objectives: Vec::new(),
+            constraints: Vec::new(),
+            maximises: false,
+            seed: 0,
+            setup: Setup::default(),
+        }
     }
 }
 
@@ -235,12 +256,13 @@ pub struct Requirement {
     pub(crate) margin: usize,
     pub(crate) implied: bool,
     pub(crate) help: &'static str,
+    pub(crate) reserve: f64,
 }
 
 impl Requirement {
     /// The quantity `margin` must be zero or more. `help` says what a failure means.
     pub fn new(name: &'static str, margin: usize, help: &'static str) -> Self {
-        Self { name, label: None, margin, implied: false, help }
+        Self { name, label: None, margin, implied: false, help, reserve: 0.0 }
     }
 
     /// Its name.
@@ -262,6 +284,13 @@ impl Requirement {
     /// The quantity that must not be negative.
     pub fn margin(&self) -> usize {
         self.margin
+    }
+
+    /// Says that the problem's own method keeps up to this much of the margin back, so that a design
+    /// with no more to spare is at the limit.
+    #[must_use]
+    pub fn with_reserve(self, reserve: f64) -> Self {
+        Self { reserve, ..self }
     }
 
     /// Lets a search skip it, because no design within the bounds that has an objective breaks it.
@@ -313,18 +342,26 @@ pub trait Starts: Sync {
 pub struct Solution {
     /// The design.
     pub design: Design,
-    /// Whether no design is better, so that a search would be pointless.
+    /// Whether a search would be pointless, as it would find no better design.
     pub is_optimal: bool,
     /// How it was found, for the run's notes.
     pub method: String,
     /// The evidence, for the result's details.
     pub details: serde_json::Value,
+    /// How its own method ended, which is the run's status if no search follows.
+    pub ending: Ending,
 }
 
 impl Solution {
     /// A solution with no details.
     pub fn new(design: Design, is_optimal: bool, method: impl Into<String>) -> Self {
-        Self { design, is_optimal, method: method.into(), details: serde_json::Value::Null }
+        Self {
+            design,
+            is_optimal,
+            method: method.into(),
+            details: serde_json::Value::Null,
+            ending: Ending::Converged,
+        }
     }
 }
 
@@ -345,6 +382,17 @@ impl Simplified {
     ) -> Self {
         Self { problem: Arc::new(problem), lift: Box::new(lift) }
     }
+
+    /// The stand-in.
+    pub fn problem(&self) -> &Arc<dyn Problem> {
+        &self.problem
+    }
+
+    /// The same for a problem that [wraps](Problem::wrapped) the stand-in.
+    #[must_use]
+    pub fn wrapped_in(self, wrapper: impl Problem) -> Self {
+        Self { problem: Arc::new(wrapper), ..self }
+    }
 }
 
 /// What a problem's constructor may know of the study, beyond its own options.
@@ -353,6 +401,8 @@ impl Simplified {
 pub struct Setup {
     /// The names under `[bounds]` and `[start]`, for a problem whose variables the study declares.
     pub variable_names: Vec<String>,
+    /// The names under `variables` in an extension's table, such as those that have a tolerance.
+    pub varied_names: Vec<String>,
     /// The bounds that the study states.
     pub bounds: Vec<(String, [f64; 2])>,
     /// The text of its objectives and constraints.
@@ -367,6 +417,11 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// Whether the study bounds, starts or varies this name, so that it must be a variable.
+    pub fn names(&self, name: &str) -> bool {
+        self.variable_names.iter().chain(&self.varied_names).any(|known| known == name)
+    }
+
     /// Whether the study's bounds leave a variable one value.
     pub fn fixes(&self, name: &str) -> bool {
         self.bounds.iter().any(|(known, [lower, upper])| known == name && lower == upper)

@@ -138,7 +138,10 @@ fn margin(constraint: &Criterion, analysis: &mut Analysis) -> Margin {
         constraint: constraint.label.clone(),
         room,
         is_met,
-        is_binding: is_met && room <= BINDING * constraint.allowances(analysis).iter().sum::<f64>(),
+        is_binding: is_met
+            && room
+                <= constraint.reserve
+                    + BINDING * constraint.allowances(analysis).iter().sum::<f64>(),
         help: constraint.help,
     }
 }

@@ -15,14 +15,20 @@ pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
     if let Some(title) = &outcome.study.title {
         writeln!(out, "{}", printable(title))?;
     }
-    writeln!(out, "{}", account(outcome))?;
-    for note in &outcome.notes {
-        writeln!(out, "{}", printable(note))?;
+    let highlights = highlights(outcome);
+    let story: String = [&account(outcome)]
+        .into_iter()
+        .chain(&outcome.notes)
+        .map(|line| printable(line) + "\n")
+        .collect();
+    if highlights.is_empty() {
+        writeln!(out, "{story}")?;
     }
-    writeln!(out, "\n{}", headline(outcome))?;
+    writeln!(out, "{}", headline(outcome))?;
     for warning in &outcome.warnings {
         writeln!(out, "Warning: {}", printable(&warning.message))?;
     }
+    out.write_str(&columns(&highlights))?;
     write_front(outcome, out)?;
     if !outcome.sizes.is_empty() {
         let rows: Vec<_> = outcome
@@ -49,7 +55,19 @@ pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
             write!(out, "\n{heading}\n{}", columns(&rows))?;
         }
     }
-    Ok(())
+    if highlights.is_empty() { Ok(()) } else { write!(out, "\n{story}") }
+}
+
+/// What the problem wants read first, and then the limits that bind.
+pub(crate) fn highlights(outcome: &Outcome) -> Vec<[String; 2]> {
+    let Verdict { x, quantities, margins, .. } = &outcome.verdict;
+    let mut rows = outcome.model().problem().highlights(x, quantities);
+    let binding: Vec<&str> =
+        margins.iter().filter(|own| own.is_binding).map(|own| &*own.constraint).collect();
+    if !rows.is_empty() && !binding.is_empty() {
+        rows.push(["limits that bind".to_owned(), binding.join(", ")]);
+    }
+    rows
 }
 
 fn write_front(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
@@ -125,13 +143,17 @@ pub(crate) fn headline(outcome: &Outcome) -> String {
 pub(crate) fn design_rows(outcome: &Outcome) -> Vec<[String; 3]> {
     let numbers = outcome.design().iter().filter_map(|(_, value)| value.as_f64());
     let largest = numbers.map(f64::abs).fold(0.0, f64::max);
+    let counts_lists = !highlights(outcome).is_empty();
     let row = |(name, value): (&str, &Value)| {
         let variable = outcome.model().variables().iter().find(|variable| variable.name == name);
         let (shown, remark) = match (value.as_f64(), variable) {
             (Some(value), Some(variable)) => {
                 (precisely(value, variable), remark(value, variable, largest))
             }
-            _ => (entry(value), ""),
+            _ => match value.as_array().filter(|_| counts_lists) {
+                Some(items) => (format!("{} samples", count(items.len() as u64)), ""),
+                None => (entry(value), ""),
+            },
         };
         [name.to_owned(), shown, remark.to_owned()]
     };

@@ -200,3 +200,11 @@ fn bad_spreads_and_players_are_refused() {
     ]);
     assert_snapshot!(complaints);
 }
+
+#[test]
+fn the_final_sample_is_within_the_time_budget_and_says_if_it_was_cut_short() {
+    let changes = [("uncertainty.final_samples", "1000000"), ("budget.seconds", "0.02")];
+    let outcome = study("robust/needle", &changes).run().unwrap();
+    assert!(crate::support::warnings(&outcome).contains(&"short-sample"), "{outcome}");
+    assert!(outcome.seconds() >= 0.02);
+}

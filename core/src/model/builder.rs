@@ -102,6 +102,7 @@ impl ModelBuilder {
             stated_bounds: self.stated_bounds,
             has_start: self.has_start,
             dependents: None,
+            halt: Default::default(),
             maximised: Vec::new(),
             implied,
             dropped,

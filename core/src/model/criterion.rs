@@ -39,6 +39,8 @@ pub(crate) struct Criterion {
     pub(crate) is_guard: bool,
     /// Whether a search may first be run without it.
     pub(crate) is_lazy: bool,
+    /// With no more room than this, a design is at the limit.
+    pub(crate) reserve: f64,
 }
 
 impl Criterion {
@@ -61,6 +63,7 @@ impl Criterion {
             is_analytic,
             is_guard: false,
             is_lazy: false,
+            reserve: 0.0,
             role,
             inputs,
             usual,
@@ -89,10 +92,11 @@ impl Criterion {
     }
 
     pub(crate) fn requirement(requirement: &Requirement, quantities: &[Quantity]) -> Self {
-        let &Requirement { margin, help, .. } = requirement;
+        let &Requirement { margin, help, reserve, .. } = requirement;
         let inputs = Inputs { scalars: vec![Scalar(Source::Quantity(margin))], series: Vec::new() };
         Self {
             help,
+            reserve,
             ..Self::new(requirement.label(), Role::Requirement(margin), inputs, quantities)
         }
     }

@@ -13,6 +13,7 @@ pub(crate) use criterion::{Criterion, Role};
 pub use tolerance::Gauge;
 
 use crate::analysis::Source;
+use crate::budget::Halt;
 use crate::{
     Analysis, Design, Error, Problem, Quantities, Quantity, Relation, Result, Scalar, Scope, Score,
     Space, Variable,
@@ -37,6 +38,7 @@ pub struct Model {
     pub(crate) maximised: Vec<usize>,
     pub(crate) has_start: bool,
     pub(crate) dependents: Option<derived::Dependents>,
+    pub(crate) halt: Halt,
     objective_count: usize,
     space: Space,
 }
@@ -181,10 +183,13 @@ impl Model {
         if self.problem.structures().is_some() {
             return self.problem.read_design(design);
         }
-        let known = self.problem.write_design(&self.expand(&self.space.start()));
-        if let Some((name, _)) = design.iter().find(|(name, _)| !known.contains(name)) {
-            let names = known.iter().map(|(name, _)| name);
-            return Err(Error::unknown("design variable", name, names).at(name));
+        let known = self.problem.design_names().unwrap_or_else(|| {
+            let start = self.problem.write_design(&self.expand(&self.space.start()));
+            start.iter().map(|(name, _)| name.to_owned()).collect()
+        });
+        if let Some((name, _)) = design.iter().find(|(name, _)| known.iter().all(|own| own != name))
+        {
+            return Err(Error::unknown("design variable", name, &known).at(name));
         }
         let mut design = design.clone();
         for variable in self.variables.iter().filter(|variable| variable.is_fixed()) {
@@ -193,6 +198,11 @@ impl Model {
             }
         }
         self.problem.read_design(&design)
+    }
+
+    /// This model, with analyses that can tell when they must end.
+    pub(crate) fn halting(&self, halt: Halt) -> Self {
+        Self { halt, ..self.clone() }
     }
 
     pub(crate) fn name_of(&self, scalar: Scalar) -> &str {
@@ -222,6 +232,7 @@ impl Model {
     pub(crate) fn room_for(&self, wanted: Vec<bool>) -> Quantities {
         let mut quantities = Quantities::new(wanted);
         quantities.maximised.clone_from(&self.maximised);
+        quantities.halt.clone_from(&self.halt);
         quantities
     }
 

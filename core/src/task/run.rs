@@ -13,6 +13,10 @@ use crate::{
 
 /// Room for the history of a search of billions of evaluations.
 const HISTORY: usize = 1024;
+/// A trial report may take this share of a time budget. With less, more trials would be cut short.
+const TRIAL_SHARE: f64 = 0.1;
+/// The share that is kept back for the report if the trial was cut short, and otherwise at least.
+const REPORT_SHARES: [f64; 2] = [0.45, 0.02];
 
 /// How a search is to be run.
 #[derive(Clone, Copy, Default)]
@@ -50,7 +54,7 @@ pub struct Search {
     pub ending: Ending,
     /// How many designs were analysed.
     pub evaluations: u64,
-    /// The wall time.
+    /// The wall time, with that of the final analysis.
     pub seconds: f64,
     /// What the solver had to say.
     pub notes: Vec<String>,
@@ -69,12 +73,15 @@ impl Run<'_> {
         let after = |seconds: f64| {
             began.checked_add(Duration::try_from_secs_f64((seconds - earlier).max(0.0)).ok()?)
         };
+        let monitor = self.monitor.unwrap_or(&unwatched);
+        let model = &model.halting(monitor.halt_at(self.budget.seconds.and_then(after)));
+        let for_search = |seconds: f64| seconds - report_seconds(model, monitor, seconds - earlier);
         let limits = Limits {
             evaluations: self.budget.evaluations,
-            deadline: self.budget.seconds.and_then(after),
+            deadline: self.budget.seconds.map(for_search).and_then(after),
             target: self.budget.target.map(|target| target * model.criteria[0].sign()),
             keep: self.keep.max(1),
-            monitor: self.monitor.unwrap_or(&unwatched),
+            monitor,
             is_outermost: true,
             shown_from: Some(0),
         };
@@ -100,7 +107,8 @@ impl Run<'_> {
         }
         let stop =
             stop.or_else(|| task.improve_nearest(solver).and_then(|()| task.review_ending()).err());
-        task.conclude(model, solver, stop, earlier + began.elapsed().as_secs_f64())
+        let search = task.conclude(model, solver, stop)?;
+        Ok(Search { seconds: earlier + began.elapsed().as_secs_f64(), ..search })
     }
 
     /// A first search would use up a budget, and it would vouch for only one design.
@@ -108,6 +116,22 @@ impl Run<'_> {
         let Budget { evaluations, seconds, .. } = self.budget;
         evaluations.is_none() && seconds.is_none() && self.keep <= 1 && model.objective_count() == 1
     }
+}
+
+/// How much of a time budget to keep for the report, whose statistics take a larger sample than the
+/// search's. A trial on the start tells.
+fn report_seconds(model: &Model, monitor: &Monitor, budget: f64) -> f64 {
+    let allowed = Duration::try_from_secs_f64(TRIAL_SHARE * budget).ok();
+    let Some(allowed) = allowed.filter(|_| model.quantities.iter().any(|own| own.is_estimate))
+    else {
+        return 0.0;
+    };
+    let began = Instant::now();
+    let trial = model.halting(monitor.halt_at(began.checked_add(allowed)));
+    // A problem that fails here will fail in the search too, which says why.
+    drop(trial.verdict(&model.expand(&model.space().start())));
+    let [most, least] = REPORT_SHARES.map(|share| share * budget);
+    if began.elapsed() >= allowed { most } else { least.max(2.0 * began.elapsed().as_secs_f64()) }
 }
 
 impl Task<'_> {
@@ -164,7 +188,6 @@ impl Task<'_> {
         model: &Model,
         solver: &dyn Solver,
         mut stop: Option<Stop>,
-        mut seconds: f64,
     ) -> Result<Search> {
         let keep = self.limits.keep;
         let seemed_feasible = self.best().is_some_and(|best| best.score.is_feasible());
@@ -184,9 +207,7 @@ impl Task<'_> {
             (None, _) => unreachable!("the outermost task always allows a first evaluation"),
         };
         if seemed_feasible && !best.is_feasible() && stop.is_none() {
-            let began = Instant::now();
             best = self.add_margins(solver, &best).unwrap_or(best);
-            seconds += began.elapsed().as_secs_f64();
         }
         // Ctrl-C reaches a problem's own program too, and its death is then no failure.
         if matches!(stop, Some(Stop::Failed(_))) && self.limits.monitor.is_interrupted() {
@@ -222,7 +243,7 @@ impl Task<'_> {
             stop,
             ending,
             evaluations,
-            seconds,
+            seconds: 0.0,
             notes,
             warnings,
             details,

@@ -1,10 +1,11 @@
 //! The report of one run or evaluation.
 
 use kinopt_core::figure::{Content, Figure, Plot, Role, Scene, Style};
+use serde_json::Value;
 
 use super::page::{Card, LARGE, Page, Picture, SMALL, Table};
 use super::{Bundle, cad, convergence, plot};
-use crate::summary::{account, design_rows, headline, quantity_rows, standing};
+use crate::summary::{account, design_rows, headline, highlights, quantity_rows, standing};
 use crate::text::{digits, number};
 use crate::{Error, Outcome, Result, Status};
 
@@ -174,11 +175,14 @@ fn tables(
         row.resize(width, String::new());
         row.extend(theirs.next().into_iter().chain([meaning(&row[0])]));
     }
-    let beside = [
+    let highlights =
+        highlights(outcome).into_iter().map(|[name, value]| vec![name, value, String::new()]);
+    let beside = vec![
+        table("In brief", &["", "value", ""], highlights.collect()),
         table("Design", &["", "value", ""], design),
         table("Constraints", &["", "margin", ""], constraints.collect()),
     ];
-    let below = [
+    let below = vec![
         (quantities.len() > 1).then_some(Table { title: "Quantities", rows: quantities }),
         table("Joints", &["", "x", "y", ""], joints.collect()),
     ];
@@ -216,8 +220,27 @@ fn add_front(outcome: &Outcome, published: Option<&Outcome>, page: &mut Page, bu
         members.iter().enumerate().map(|(index, member)| card(title(index), member, 4)).collect();
 }
 
-/// A CSV file for each group of series of one length, and one for a front or the kept designs.
+/// The columns of a result's field, if it holds just lists of numbers of one length.
+fn as_table(field: &Value) -> Option<Vec<(&str, &[Value])>> {
+    let columns =
+        field.as_object()?.iter().map(|(name, list)| Some((&**name, &list.as_array()?[..])));
+    let columns: Vec<_> = columns.collect::<Option<_>>()?;
+    let length = columns.first()?.1.len();
+    let is_column = |list: &[Value]| {
+        list.len() == length && list.iter().all(|cell| cell.is_number() || cell.is_null())
+    };
+    columns.iter().all(|(_, list)| is_column(list)).then_some(columns)
+}
+
+/// A CSV file for each group of series of one length, for each field that is a table, and for a front
+/// or the kept designs.
 fn add_data(outcome: &Outcome, bundle: &mut Bundle) {
+    for (name, field) in &outcome.model().problem().result_fields(&outcome.verdict.x) {
+        let Some(columns) = as_table(field) else { continue };
+        let rows = (0..columns[0].1.len())
+            .map(|row| columns.iter().map(|(_, list)| list[row].clone()).collect());
+        bundle.add(name, "csv", crate::table::csv(columns.iter().map(|(name, _)| *name), rows));
+    }
     let series: Vec<_> = outcome.all_series().filter(|(_, values)| !values.is_empty()).collect();
     let groups: Vec<_> = series.chunk_by(|a, b| a.1.len() == b.1.len()).collect();
     for group in &groups {

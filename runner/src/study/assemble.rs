@@ -43,7 +43,12 @@ pub(super) fn layout(study: &Value) -> Result<(Layout, Vec<Spec>)> {
 }
 
 /// The model, and whether the study or its problem gives an objective. One without can still be analysed.
-pub(super) fn model(layout: &Layout, extensions: &[Spec], study: &Study) -> Result<(Model, bool)> {
+pub(super) fn model(
+    document: &Value,
+    layout: &Layout,
+    extensions: &[Spec],
+    study: &Study,
+) -> Result<(Model, bool)> {
     let mut setup = Setup::default();
     (setup.may_run_programs, setup.folder) = (study.may_run_programs, study.folder.clone());
     let unbounded = layout.start.keys().filter(|name| !layout.bounds.contains_key(*name));
@@ -55,27 +60,33 @@ pub(super) fn model(layout: &Layout, extensions: &[Spec], study: &Study) -> Resu
     let criteria = [&layout.minimize, &layout.maximize, &layout.subject_to].into_iter().flatten();
     (setup.bounds, setup.design) = (bounds.collect(), study.design.clone());
     setup.formulas = criteria.flat_map(Spec::list).map(|spec| spec.label().to_owned()).collect();
+    let tables =
+        extensions.iter().filter_map(|spec| document[spec.label()]["variables"].as_object());
+    setup.varied_names = tables.flat_map(|variables| variables.keys().cloned()).collect();
     let problem: Arc<dyn Problem> =
         layout.problem.problem(&setup).map_err(|e| e.at("problem"))?.into();
 
-    let (aim, objectives) = match (&layout.minimize, &layout.maximize) {
+    let (aim, stated) = match (&layout.minimize, &layout.maximize) {
         (Some(_), Some(_)) => {
             let error = Error::new("a study has `minimize` or `maximize`, not both");
             return Err(error
                 .with_help("list both under `minimize`, one with a minus sign")
                 .at("maximize"));
         }
-        (Some(objectives), _) => ("minimize", objectives.clone()),
-        (_, Some(objectives)) => ("maximize", objectives.clone()),
-        _ => ("minimize", Value::from_iter(problem.default_objective()).into()),
+        (_, Some(objectives)) => ("maximize", Some(objectives)),
+        (objectives, None) => ("minimize", objectives.as_ref()),
     };
-    let defaults = if study.is_as_given { Vec::new() } else { problem.default_constraints() };
-    let constraints = layout.subject_to.clone().unwrap_or_else(|| Value::from(defaults).into());
+    // An extension may bring defaults of its own.
+    let criteria_of = |problem: &dyn Problem| -> [Spec; 2] {
+        let defaults = if study.is_as_given { Vec::new() } else { problem.default_constraints() };
+        [
+            stated.cloned().unwrap_or_else(|| Value::from_iter(problem.default_objective()).into()),
+            layout.subject_to.clone().unwrap_or_else(|| Value::from(defaults).into()),
+        ]
+    };
 
     let mut base = Base::new(problem);
-    (base.objectives, base.constraints, base.seed) =
-        (objectives.list(), constraints.list(), study.seed);
-    base.maximises = aim == "maximize";
+    (base.seed, base.maximises, base.setup) = (study.seed, aim == "maximize", setup);
     for extension in extensions {
         if base.problem.structures().is_some() {
             let help = "run the study without this table. Then add it with `kinopt eval RESULT --set`, or to the study from `kinopt new RESULT`";
@@ -85,11 +96,13 @@ pub(super) fn model(layout: &Layout, extensions: &[Spec], study: &Study) -> Resu
             .with_help(help)
             .at(extension.label()));
         }
+        [base.objectives, base.constraints] = criteria_of(&*base.problem).map(|specs| specs.list());
         let extended: Box<dyn Problem> =
             extension.extension(&base).map_err(|e| e.at(extension.label()))?;
         base.problem = extended.into();
     }
 
+    let [objectives, constraints] = criteria_of(&*base.problem);
     let mut builder = Model::builder(base.problem);
     for (name, value) in &layout.bounds {
         let bound =
@@ -107,7 +120,7 @@ pub(super) fn model(layout: &Layout, extensions: &[Spec], study: &Study) -> Resu
     constraints
         .for_each(|spec| builder.subject_to(spec))
         .map_err(|error| error.at("subject_to"))?;
-    let has_objective = !base.objectives.is_empty();
+    let has_objective = !objectives.list().is_empty();
     if !has_objective {
         builder.minimize(&"0".into())?;
     }

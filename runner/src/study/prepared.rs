@@ -37,7 +37,8 @@ impl Prepared {
             layout.budget.validate().map_err(|error| error.at("budget"))?;
             let keep = layout.keep.unwrap_or(1);
             kinopt_core::Error::ensure((1..=50).contains(&keep), "keep", keep, "from 1 to 50")?;
-            let (model, has_objective) = assemble::model(&layout, &extensions, study)?;
+            let (model, has_objective) =
+                assemble::model(&document.value, &layout, &extensions, study)?;
             if layout.budget.target.is_some() && model.objective_count() > 1 {
                 return Err(kinopt_core::Error::new("a Pareto front has no target")
                     .at("target")

@@ -7,8 +7,9 @@ use super::Uncertain;
 use super::problem::ESTIMATES;
 use super::statistic::Statistic;
 
-/// How many samples are drawn in full.
+/// How many samples are drawn in full, and counted in a histogram.
 const DRAWN: usize = 50;
+const COUNTED: usize = 4000;
 const BINS: usize = 40;
 
 impl Uncertain {
@@ -44,10 +45,7 @@ impl Uncertain {
             .enumerate()
             .filter(|(_, measure)| !measure.is_failure() && !measure.is_nominal)
         {
-            let values = self
-                .fresh
-                .measure(&self.sampled, x, &[measure])
-                .map(|mut values| values.swap_remove(0));
+            let values = self.fresh.first(&self.sampled, x, measure, COUNTED, quantities);
             let is_mean = |estimate: &super::Estimate| {
                 estimate.measure == index && estimate.statistic == Statistic::Mean
             };
@@ -56,13 +54,12 @@ impl Uncertain {
                 .iter()
                 .position(is_mean)
                 .map_or(f64::NAN, |at| quantities.get(self.own + ESTIMATES + at));
+            let counted = values.as_ref().map_or(0, Vec::len);
             if let Some(plot) =
                 values.ok().and_then(|values| histogram(&measure.label, values, mean))
             {
-                let caption = format!(
-                    "{} fresh samples, without the outermost 0.5 % on each side.",
-                    self.fresh.count()
-                );
+                let caption =
+                    format!("{counted} fresh samples, without the outermost 0.5 % on each side.");
                 figures.push(Figure::new(format!("Spread of {}", measure.label), caption, plot));
             }
         }

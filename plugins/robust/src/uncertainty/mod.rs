@@ -59,7 +59,7 @@ struct Uncertain {
     inner: Arc<dyn Problem>,
     sampled: Sampled,
     /// How many quantities are the inner problem's. After them come the share of samples that fail,
-    /// what is left of one half by that, and the `estimates`.
+    /// what is left of one half by that, their number, and the `estimates`.
     own: usize,
     spreads: Vec<Spread>,
     search: Arc<Sample>,

@@ -14,7 +14,8 @@ use super::{Estimate, Uncertain};
 // After the inner problem's quantities.
 const FAILED: usize = 0;
 const MARGIN: usize = 1;
-pub(super) const ESTIMATES: usize = 2;
+const TAKEN: usize = 2;
+pub(super) const ESTIMATES: usize = 3;
 
 impl Extension for Uncertain {}
 
@@ -40,8 +41,10 @@ impl Uncertain {
         let values = if needed.is_empty() {
             Vec::new()
         } else {
-            sample.measure(&self.sampled, x, &measures)?
+            sample.measure(&self.sampled, x, &measures, out)?
         };
+        let taken = values.first().map_or(sample.count(), Vec::len);
+        out.set(self.own + TAKEN, taken as f64);
 
         if wants_failed {
             let has_failed = |sample: usize| {
@@ -51,7 +54,7 @@ impl Uncertain {
                     !value.is_finite() || (measure.is_requirement() && value > 0.0)
                 }))
             };
-            let failed: Vec<f64> = (0..sample.count()).map(has_failed).collect();
+            let failed: Vec<f64> = (0..taken).map(has_failed).collect();
             set(out, self.own + FAILED, Statistic::Rate, &failed);
             out.set(self.own + MARGIN, 0.5 - out.get(self.own + FAILED));
         }
@@ -75,9 +78,10 @@ impl Uncertain {
                     set(out, quantity, statistic, &values);
                     continue;
                 };
-                let known = shares
-                    .take()
-                    .map_or_else(|| sample.shares(&self.sampled, x, &self.measures[*index]), Ok)?;
+                let known = shares.take().map_or_else(
+                    || sample.shares(&self.sampled, x, &self.measures[*index], out),
+                    Ok,
+                )?;
                 out.set(quantity, shares.insert(known)[spread]);
             }
         }
@@ -106,6 +110,10 @@ impl Problem for Uncertain {
         quantities.push(
             Quantity::scalar("samples_margin", "One half, less that").with_scale(1.0).unreported(),
         );
+        quantities.push(
+            Quantity::scalar("samples_taken", "How many samples the statistics are from")
+                .unreported(),
+        );
         quantities.extend(self.estimates.iter().map(|estimate| {
             Quantity::scalar(estimate.name.clone(), "Over the samples").estimated()
         }));
@@ -130,8 +138,19 @@ impl Problem for Uncertain {
     }
 
     fn simplified(&self) -> Option<Simplified> {
-        let few = Self { search: self.few.clone()?, few: None, ..self.clone() };
-        Some(Simplified::new(few, <[f64]>::to_vec))
+        let mut few = Self {
+            search: self.few.clone().unwrap_or_else(|| self.search.clone()),
+            few: None,
+            ..self.clone()
+        };
+        match self.inner.simplified().zip(self.sampled.problem.simplified()) {
+            Some((inner, sampled)) => {
+                (few.inner, few.sampled.problem) =
+                    (inner.problem().clone(), sampled.problem().clone());
+                Some(inner.wrapped_in(few))
+            }
+            None => self.few.as_ref().map(|_| Simplified::new(few, <[f64]>::to_vec)),
+        }
     }
 
     fn warnings(&self, x: &[f64], quantities: &Quantities) -> Vec<Warning> {
@@ -144,6 +163,13 @@ impl Problem for Uncertain {
                 100.0 * failed
             );
             warnings.push(Warning::new("failed-samples", message));
+        }
+        let (taken, asked) = (quantities.get(self.own + TAKEN), self.fresh.count());
+        if taken < asked as f64 {
+            let message = format!(
+                "The run was stopped after {taken} of the {asked} final samples, so its statistics are less certain."
+            );
+            warnings.push(Warning::new("short-sample", message));
         }
         warnings
     }

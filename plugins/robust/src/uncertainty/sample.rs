@@ -1,8 +1,10 @@
 //! One set of random offsets, which every design is measured on.
 
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use kinopt_core::{Analysis, Quantities, Random, Result};
+use rayon::prelude::*;
 
 use super::Sampled;
 use super::measure::Measure;
@@ -13,6 +15,9 @@ use super::statistic::{Statistic, fill_in};
 const BATCH: usize = 64;
 /// Each variable's share of a variance is estimated on at most this many.
 const MOST_FOR_SHARES: usize = 4000;
+
+/// Says which draw of a spread a sample takes.
+type Pick<'a> = dyn Fn(usize, usize) -> usize + Sync + 'a;
 
 pub(super) struct Sample {
     spreads: Vec<Spread>,
@@ -46,14 +51,29 @@ impl Sample {
         varied
     }
 
-    /// For each measure, its value on every sample about the design `x`.
+    /// For each measure, its value on every sample about the design `x`. A report that runs out of
+    /// time has only the first samples.
     pub(super) fn measure(
         &self,
         problem: &Sampled,
         x: &[f64],
         measures: &[&Measure],
+        out: &Quantities,
     ) -> Result<Vec<Vec<f64>>> {
-        self.measure_on(problem, x, measures, self.count(), |_, sample| sample)
+        self.measure_on(problem, x, measures, self.count(), out, &|_, sample| sample)
+    }
+
+    /// One measure on at most so many of the first samples.
+    pub(super) fn first(
+        &self,
+        problem: &Sampled,
+        x: &[f64],
+        measure: &Measure,
+        most: usize,
+        out: &Quantities,
+    ) -> Result<Vec<f64>> {
+        let count = self.count().min(most);
+        Ok(self.measure_on(problem, x, &[measure], count, out, &|_, sample| sample)?.swap_remove(0))
     }
 
     /// For each spread, its part in the variance of a measure.
@@ -65,41 +85,78 @@ impl Sample {
         problem: &Sampled,
         x: &[f64],
         measure: &Measure,
+        out: &Quantities,
     ) -> Result<Vec<f64>> {
         let count = self.count().min(MOST_FOR_SHARES);
         let values = |redrawn: Option<usize>| {
             let pick = |spread, sample| {
                 if Some(spread) == redrawn { (sample + count / 2) % count } else { sample }
             };
-            let mut values = self.measure_on(problem, x, &[measure], count, pick)?.swap_remove(0);
+            let mut values =
+                self.measure_on(problem, x, &[measure], count, out, &pick)?.swap_remove(0);
             fill_in(&mut values, Statistic::Variance, false);
             Result::<_>::Ok(values)
         };
         let usual = values(None)?;
         let effect = |spread| {
-            Ok(values(Some(spread))?.iter().zip(&usual).map(|(a, b)| (a - b).powi(2)).sum())
+            let changes: Vec<f64> =
+                values(Some(spread))?.iter().zip(&usual).map(|(a, b)| (a - b).powi(2)).collect();
+            Ok(Statistic::Mean.of(&changes))
         };
         let effects = (0..self.spreads.len()).map(effect).collect::<Result<Vec<f64>>>()?;
         let whole = effects.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         Ok(effects.iter().map(|effect| effect / whole).collect())
     }
 
-    /// `pick` says which draw of a spread a sample takes.
     fn measure_on(
         &self,
         problem: &Sampled,
         x: &[f64],
         measures: &[&Measure],
         count: usize,
-        pick: impl Fn(usize, usize) -> usize,
+        out: &Quantities,
+        pick: &Pick,
+    ) -> Result<Vec<Vec<f64>>> {
+        let measure = |samples| self.measure_range(problem, x, measures, samples, out, pick);
+        if !out.is_for_report() {
+            // A search has designs enough for every core.
+            return measure(0..count);
+        }
+        let batches =
+            if problem.problem.prefers_batches() { 1 } else { 2 * rayon::current_num_threads() };
+        let mut values = vec![Vec::with_capacity(count); measures.len()];
+        for first in (0..count).step_by(batches * BATCH) {
+            let starts: Vec<usize> = (first..count).step_by(BATCH).take(batches).collect();
+            let parts =
+                starts.into_par_iter().map(|start| measure(start..count.min(start + BATCH)));
+            for part in parts.collect::<Result<Vec<_>>>()? {
+                values.iter_mut().zip(part).for_each(|(all, more)| all.extend(more));
+            }
+            if out.is_out_of_time() {
+                break;
+            }
+        }
+        Ok(values)
+    }
+
+    fn measure_range(
+        &self,
+        problem: &Sampled,
+        x: &[f64],
+        measures: &[&Measure],
+        samples: Range<usize>,
+        out: &Quantities,
+        pick: &Pick,
     ) -> Result<Vec<Vec<f64>>> {
         let is_wanted =
             |quantity| measures.iter().any(|measure| measure.wanted.get(quantity) == Some(&true));
         let wanted: Vec<bool> = (0..problem.quantity_count).map(is_wanted).collect();
         let mut analyses = self.take_memory(&wanted, x);
-        let mut values: Vec<_> = measures.iter().map(|_| Vec::with_capacity(count)).collect();
-        for start in (0..count).step_by(BATCH) {
-            let mut batch: Vec<_> = analyses.iter_mut().take(count - start).collect();
+        analyses.iter_mut().for_each(|analysis| analysis.parts().1.join(out));
+        let mut values: Vec<_> =
+            measures.iter().map(|_| Vec::with_capacity(samples.len())).collect();
+        for start in samples.clone().step_by(BATCH) {
+            let mut batch: Vec<_> = analyses.iter_mut().take(samples.end - start).collect();
             let mut can_exist = [true; BATCH];
             for ((sample, analysis), can_exist) in (start..).zip(&mut batch).zip(&mut can_exist) {
                 let varied = analysis.renew();

@@ -58,6 +58,7 @@ impl Solver for Auto {
                 task.record("solution", solution.details);
             }
             if task.evaluate_design(&solution.design)?.is_feasible() && solution.is_optimal {
+                task.set_ending(solution.ending);
                 return Ok(());
             }
             task.note("That design is not known to be the best that the study allows, so a search followed.");

@@ -125,3 +125,24 @@ fn bad_functions_ranges_and_grids_are_refused() {
     let studies = studies.map(|(from, to)| valid.replace(from, to));
     assert_snapshot!(complaints(&studies.each_ref().map(String::as_str)));
 }
+
+#[test]
+fn a_sample_has_the_greatest_error_of_the_whole_grid() {
+    // Samples look at a part of the grid, and a report at all of it.
+    let spread =
+        [("uncertainty.variables.first.uniform", "1e-13"), ("uncertainty.final_samples", "2")];
+    for function in ["'x^1.1 * y^1.4'", "'sin(3 * x) * y'", "'x + y + exp(-4000 * (x - 7.09)^2)'"] {
+        for lengths in [[2.01, 1.754, 2.383, 1.616], [1.39, 2.23, 2.12, 1.79], [1.5, 2.5, 2.0, 2.2]]
+        {
+            let changes = [spread[0], spread[1], ("problem.function", function)];
+            let design = crate::support::design("first second coupler output", &lengths);
+            let outcome =
+                crate::support::study("function/minimax", &changes).evaluate(&design).unwrap();
+            crate::support::assert_close(
+                outcome.quantity("mean(max_error)").unwrap(),
+                outcome.objective(),
+                1e-9,
+            );
+        }
+    }
+}

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use kinopt_core::Result;
 use kinopt_planar::{Vector, sweep};
 
+use crate::bracket::{CELL, Coarse, STRIDE};
 use crate::linkage::{Linkage, Ranges, Slopes, direction};
 use crate::surface::{Spacing, Surface};
 
@@ -20,6 +21,8 @@ pub(crate) struct Grid {
     percent_of_range: f64,
     /// The directions for the study's own ranges, which seldom change.
     usual: Directions,
+    /// Those at every few points, and cell by cell, if the function is smooth enough to be bracketed.
+    coarse: Option<[[Vec<f64>; 6]; 2]>,
 }
 
 /// The x and y parts of θ, φ and ψ at each point.
@@ -51,8 +54,25 @@ impl Grid {
             levels,
             percent_of_range: surface.percent_of_range(),
             usual: Directions::default(),
+            coarse: None,
         };
         grid.usual = grid.directions(ranges);
+        let side = counts[0];
+        if spacing == Spacing::Equal
+            && counts[1] == side
+            && side % STRIDE == 1
+            && side > 10 * STRIDE
+        {
+            let pick =
+                |all: &Vec<f64>| Coarse::points(side).map(|point| all[point]).collect::<Vec<_>>();
+            let coarse = Coarse { values: &pick(&grid.levels), side: side / STRIDE + 1 };
+            let padded = |cell| coarse.cell(cell).chain(coarse.cell(cell)).take(CELL);
+            let by_cells =
+                |all: &Vec<f64>| coarse.cells().flat_map(padded).map(|point| all[point]).collect();
+            let columns = grid.usual.columns.each_ref();
+            grid.coarse =
+                coarse.resolves(&grid.levels).then(|| [columns.map(pick), columns.map(by_cells)]);
+        }
         Ok(grid)
     }
 
@@ -91,6 +111,12 @@ impl Grid {
     }
 }
 
+/// Without their signs, the bits of floats are in the order of the floats, with NaN last.
+#[inline]
+fn greatest(values: &[f64]) -> f64 {
+    f64::from_bits(values.iter().map(|value| value.abs().to_bits()).fold(0, u64::max))
+}
+
 impl Errors<'_> {
     pub(crate) fn count(&self) -> usize {
         self.grid.levels.len()
@@ -123,12 +149,46 @@ impl Errors<'_> {
                 chords.each_mut().map(|chords| &mut chords[..points.len()]),
             );
             for (worst, chords) in worst.iter_mut().zip(&chords) {
-                // Without their signs, the bits of floats are in the order of the floats, with NaN last.
-                let bits = chords[..points.len()].iter().map(|chord| chord.abs().to_bits());
-                *worst = f64::from_bits(bits.fold(worst.to_bits(), u64::max));
+                *worst = greatest(&[*worst, greatest(&chords[..points.len()])]);
             }
         }
-        worst.map(|square| 2.0 * (0.5 * square.sqrt()).clamp(0.0, 1.0).asin() * self.gain().abs())
+        worst.map(|square| self.error_of_chord(square))
+    }
+
+    fn error_of_chord(&self, square: f64) -> f64 {
+        2.0 * (0.5 * square.sqrt()).clamp(0.0, 1.0).asin() * self.gain().abs()
+    }
+
+    /// The better branch and its greatest error, from a tenth of the points. The linkage must assemble.
+    pub(crate) fn bracketed(&self) -> Option<(f64, f64)> {
+        let [points, cells] =
+            self.grid.coarse.as_ref().filter(|_| self.grid.usual.ranges == self.linkage.ranges)?;
+        let (arch, mut chords) = (pulp::Arch::new(), [(); 2].map(|()| vec![0.0; points[0].len()]));
+        sweep(
+            arch,
+            self.linkage,
+            points.each_ref().map(Vec::as_slice),
+            chords.each_mut().map(Vec::as_mut_slice),
+        );
+        let seen = chords.each_ref().map(|chords| greatest(chords));
+        let better = usize::from(seen[1] < seen[0]);
+        let coarse = Coarse { values: &chords[better], side: self.grid.counts()[0] / STRIDE + 1 };
+        let (mut worst, mut is_done, mut within) =
+            (seen[better], vec![false; cells[0].len() / CELL], [[0.0; CELL]; 2]);
+        for (point, ceiling) in coarse.ceilings().into_iter().enumerate() {
+            if ceiling > worst {
+                for cell in coarse
+                    .cells_at(point)
+                    .into_iter()
+                    .filter(|&cell| !std::mem::replace(&mut is_done[cell], true))
+                {
+                    let inputs = cells.each_ref().map(|column| &column[cell * CELL..][..CELL]);
+                    sweep(arch, self.linkage, inputs, within.each_mut().map(|own| &mut own[..]));
+                    worst = worst.max(greatest(&within[better]));
+                }
+            }
+        }
+        (worst <= seen[1 - better]).then(|| ([1.0, -1.0][better], self.error_of_chord(worst)))
     }
 
     /// z made less z wanted at a point, in per cent of the greatest |z|.

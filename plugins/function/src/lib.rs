@@ -4,6 +4,7 @@
 //! A planar 5R linkage computes z = f(x, y): two input angles stand for x and y, and the output
 //! angle for z. The model and the solver are those of Bilgincan and Kiper.
 
+mod bracket;
 mod errors;
 mod figures;
 mod least_squares;

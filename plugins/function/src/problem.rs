@@ -109,7 +109,9 @@ impl Problem for FiveBarFunction {
             Form::Least.combine(&linkage.assembly_pieces().map(|piece| piece.0)),
         );
         let even = self.even.errors(&linkage);
-        let (branch, greatest) = better_branch(&even);
+        let may_bracket = !out.is_for_report() && out.get(ASSEMBLY_MARGIN) > 0.0;
+        let bracketed = may_bracket.then(|| even.bracketed()).flatten();
+        let (branch, greatest) = bracketed.unwrap_or_else(|| better_branch(&even));
         out.set(BRANCH, branch);
         out.set(MAX_ERROR, greatest);
         out.set(RANGE_ERROR, greatest * self.to_range());

@@ -44,6 +44,8 @@ pub(crate) struct Brief {
     pub(crate) gauge: Gauge,
     /// The names under `[bounds]` and `[start]`.
     pub(crate) named_variables: Vec<String>,
+    /// The masses that the study makes variables: their places in `masses`, their names and their values.
+    pub(crate) varied_masses: Vec<(usize, String, f64)>,
 }
 
 impl Brief {
@@ -125,7 +127,13 @@ impl Brief {
             )
         });
         let travel = stated.or(possible.filter(|_| origin == Origin::Drawn));
+        let varied_masses =
+            options.masses.iter().enumerate().filter_map(|(index, (owner, given))| {
+                let name = Some(format!("{owner}_mass")).filter(|name| setup.names(name))?;
+                Some((index, name, given.get("mass").unwrap_or(given).as_f64()?))
+            });
         Ok(Self {
+            varied_masses: varied_masses.collect(),
             options,
             origin,
             aim,
@@ -171,6 +179,9 @@ fn is_length(variable: &str) -> bool {
                 | "zero"
                 | "phase"
                 | "input"
+                | "mass"
+                | "ratio"
+                | "stiffness"
         )
     )
 }

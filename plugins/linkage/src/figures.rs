@@ -46,7 +46,7 @@ impl Linkage {
         }
         figures.extend(self.goal.figures(design, quantities));
         figures.extend(
-            self.catalogue.plots(&subject, self.brief.options.unit.map(|unit| unit.definition().0)),
+            self.loaded(x).plots(&subject, self.brief.options.unit.map(|unit| unit.definition().0)),
         );
         figures
     }

@@ -1,14 +1,16 @@
 //! The problem, as the core sees it.
 
+use std::any::Any;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use kinopt_core::figure::Figure;
 use kinopt_core::{
-    Derivatives, Design, Form, Guard, Kind, Model, Problem, Quantities, Quantity, Requirement,
-    Result, Simplified, Starts, Variable, Warning,
+    Derivatives, Design, Error, Form, Guard, Kind, Model, Problem, Quantities, Quantity,
+    Requirement, Result, Simplified, Starts, Variable, Warning,
 };
 use kinopt_planar::Vector;
-use kinopt_planar::measures::{Catalogue, Conditions, Subject};
+use kinopt_planar::measures::{Catalogue, Conditions, Machine, Machines, Subject};
 use kinopt_planar::mechanism::{Geometry, Layout, Limits, Sketch, Travel};
 use serde_json::{Map, Value};
 
@@ -71,6 +73,35 @@ impl Linkage {
 
     pub(crate) fn geometry(&self, x: &[f64]) -> Geometry {
         self.dimensions.geometry(x, self.goal.ends(x)[0])
+    }
+
+    /// The catalogue, with a design's own masses.
+    pub(crate) fn loaded(&self, x: &[f64]) -> Cow<'_, Catalogue> {
+        let mut catalogue = Cow::Borrowed(&self.catalogue);
+        for &(index, variable) in &self.dimensions.masses {
+            Arc::make_mut(&mut catalogue.to_mut().conditions).loading.masses[index]
+                .set(x[variable]);
+        }
+        catalogue
+    }
+
+    fn machine(&self, x: &[f64]) -> Result<Machine> {
+        if self.brief.runs_to_limits() {
+            let error = Error::new(
+                "the input locks at both ends of its range, so it cannot be moved over all of it",
+            );
+            return Err(error.with_help(
+                "say where it begins and ends, with `travel = [from, to]` in `problem.input`",
+            ));
+        }
+        let (geometry, catalogue) = (self.geometry(x), self.loaded(x).into_owned());
+        let design = self.instance(x, &geometry);
+        let (ends, datum) = (self.goal.in_order(design), self.subject(design).datum);
+        let loading = catalogue.conditions.loading.clone();
+        let mut machine = Machine::new(catalogue.into(), geometry, loading, ends);
+        (machine.datum, machine.unit) =
+            (datum, self.brief.options.unit.map(|unit| unit.definition().0));
+        Ok(machine)
     }
 
     pub(crate) fn instance<'a>(&'a self, x: &'a [f64], geometry: &'a Geometry) -> Instance<'a> {
@@ -243,7 +274,7 @@ impl Problem for Linkage {
             self.own + CYLINDER_MARGIN,
             self.dimensions.cylinder.map_or(self.brief.size, shortest),
         );
-        self.catalogue.measure(&subject, out);
+        self.loaded(x).measure(&subject, out);
         Ok(())
     }
 
@@ -381,7 +412,10 @@ impl Problem for Linkage {
         };
         let loading = &self.catalogue.conditions.loading;
         if !loading.masses.is_empty() && loading.is_quasi_static {
-            remarks.push("The input has no `speed`, so the forces leave out inertia.".to_owned());
+            remarks.push(
+                "The input has no `speed`, so `input_effort` and the pin forces leave out inertia."
+                    .to_owned(),
+            );
         }
         if !loading.masses.is_empty()
             && self.brief.options.gravity.is_none()
@@ -434,6 +468,11 @@ impl Problem for Linkage {
 
     fn starts<'a>(&'a self, model: &'a Model) -> Option<Box<dyn Starts + 'a>> {
         Some(Box::new(Scan::new(self, model.variables().to_vec(), self.least_transmission(model))))
+    }
+
+    fn offers(&self) -> Vec<Box<dyn Any>> {
+        let linkage = self.clone();
+        vec![Box::new(Arc::new(move |x: &[f64]| linkage.machine(x)) as Machines)]
     }
 
     fn misfit(&self) -> Option<usize> {

@@ -90,6 +90,8 @@ enum Reading {
     },
     Branch(usize),
     Rotation(usize),
+    /// The study states it, and no sketch shows it.
+    Stated(f64),
 }
 
 /// What a link's frame is tied to.
@@ -115,6 +117,8 @@ pub(crate) struct Dimensions {
     seeds: Vec<(usize, usize)>,
     /// The variable for a cylinder's length at an input of zero.
     pub(crate) cylinder: Option<usize>,
+    /// For each mass that is a variable: its place among the masses, and that variable.
+    pub(crate) masses: Vec<(usize, usize)>,
     /// The sketch's own.
     drawn: Geometry,
 }
@@ -334,6 +338,7 @@ impl Reading {
                 )
             }
             Self::Branch(group) => branches[group],
+            Self::Stated(value) => value,
             Self::Rotation(link) => bases[link].rotation(sketch).angle().to_degrees(),
         }
     }

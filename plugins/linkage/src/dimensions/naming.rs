@@ -39,6 +39,7 @@ impl Dimensions {
             branches: drawn.branches.iter().copied().map(Source::Fixed).collect(),
             seeds: Vec::new(),
             cylinder: None,
+            masses: Vec::new(),
             drawn,
         };
         let mut builder = Builder { brief, sketch, layout, made };
@@ -49,6 +50,7 @@ impl Dimensions {
         if brief.origin == Origin::Named {
             builder.add_assemblies();
         }
+        builder.add_masses();
         builder.hold_gauge();
         builder.made
     }
@@ -411,6 +413,18 @@ impl Builder<'_> {
                     self.add(name, help, Reading::Rotation(link), Kind::Angle, |_| [-180.0, 180.0]);
                 self.made.seeds.push((link, angle));
             }
+        }
+    }
+
+    /// Each is as stated, unless the study bounds it.
+    fn add_masses(&mut self) {
+        for (index, name, mass) in &self.brief.varied_masses {
+            let variable =
+                self.add(name.clone(), "In kg", Reading::Stated(*mass), Kind::Length, |mass| {
+                    [mass; 2]
+                });
+            self.made.variables[variable].scale = None;
+            self.made.masses.push((*index, variable));
         }
     }
 

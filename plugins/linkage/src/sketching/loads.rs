@@ -52,7 +52,9 @@ fn mass(
     if mass < 0.0 || inertia.is_some_and(|inertia| inertia < 0.0) {
         return Err(Error::new("neither a mass nor an inertia can be negative"));
     }
-    let at = sketch.joint(name).map(|joint| layout.holders[joint]);
+    // A linear input moves its joint within the body that holds it, so the mass goes on a link.
+    let on_link = |joint| sketch.carriers(joint).find_map(|link| layout.attachment(link, joint));
+    let at = sketch.joint(name).map(|joint| on_link(joint).unwrap_or(layout.holders[joint]));
     let names = sketch.links.iter().map(|link| &link.name).chain(&sketch.names);
     let body = at
         .map(|at| layout.body(at))

@@ -65,6 +65,30 @@ impl Catalogue {
         marks: Vec<Shape>,
         carried: impl Fn(&Position) -> Option<Shape>,
     ) -> Scene {
+        let travel = subject.travel;
+        let moment = |step: u32| {
+            let (begun, phase) = (
+                (start - travel.from) / (travel.to - travel.from),
+                f64::from(step) / f64::from(FRAMES),
+            );
+            let share = if travel.is_cycle {
+                begun + way * phase
+            } else {
+                1.0 - ((begun.clamp(0.0, 1.0) + 2.0 * phase).rem_euclid(2.0) - 1.0).abs()
+            };
+            (format!("input {}", self.input_text(travel.at(share) - subject.datum)), share)
+        };
+        self.scene_at(subject, (0..FRAMES).map(moment), marks, carried)
+    }
+
+    /// The mechanism at these moments, each a label and a share of the travel.
+    pub fn scene_at(
+        &self,
+        subject: &Subject,
+        moments: impl Iterator<Item = (String, f64)>,
+        marks: Vec<Shape>,
+        carried: impl Fn(&Position) -> Option<Shape>,
+    ) -> Scene {
         let (sketch, motion, travel) = (&*self.sketch, subject.fine(), subject.travel);
         let slots: Vec<[f64; 2]> =
             (0..sketch.sliders.len()).map(|slider| self.slot_ends(subject, slider)).collect();
@@ -90,16 +114,7 @@ impl Catalogue {
             fixed.extend(outlines.iter().map(close));
         }
 
-        let frame = |step: u32| {
-            let (begun, phase) = (
-                (start - travel.from) / (travel.to - travel.from),
-                f64::from(step) / f64::from(FRAMES),
-            );
-            let share = if travel.is_cycle {
-                begun + way * phase
-            } else {
-                1.0 - ((begun.clamp(0.0, 1.0) + 2.0 * phase).rem_euclid(2.0) - 1.0).abs()
-            };
+        let frame = |(label, share): (String, f64)| {
             let shapes =
                 motion.with_position(if share.is_finite() { share } else { 0.0 }, |position| {
                     self.moving_shapes(position, &slots)
@@ -107,12 +122,9 @@ impl Catalogue {
                         .chain(carried(position))
                         .collect()
                 });
-            Frame::new(
-                format!("input {}", self.input_text(travel.at(share) - subject.datum)),
-                shapes,
-            )
+            Frame::new(label, shapes)
         };
-        Scene::new(fixed, (0..FRAMES).map(frame))
+        Scene::new(fixed, moments.map(frame))
     }
 
     /// How far a slot must reach either way from its mark.

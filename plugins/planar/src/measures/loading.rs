@@ -17,6 +17,14 @@ pub struct Mass {
     pub inertia: Option<f64>,
 }
 
+impl Mass {
+    /// Changes the mass, and a stated inertia in proportion.
+    pub fn set(&mut self, mass: f64) {
+        let factor = if self.mass > 0.0 { mass / self.mass } else { 1.0 };
+        (self.mass, self.inertia) = (mass, self.inertia.map(|inertia| factor * inertia));
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Loading {
     pub masses: Vec<Mass>,

@@ -43,6 +43,8 @@ const STUDIES: &[(&str, &str)] = studies![
     "motion/least-time",
     "motion/jerk-paper",
     "motion/jerk-limited",
+    "motion/servo",
+    "motion/counterweight",
 ];
 
 /// The name of every built-in study, family by family.

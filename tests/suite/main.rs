@@ -14,6 +14,7 @@ mod linkage_design;
 mod long_runs;
 mod mechanism;
 mod motion;
+mod moves;
 mod needle;
 mod outside;
 mod path;

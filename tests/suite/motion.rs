@@ -20,10 +20,10 @@ fn get(outcome: &Outcome, name: &str) -> f64 {
 
 /// A linkage of slender rods, by trigonometry and differences. It shares no code with kinopt's own.
 #[derive(Clone, Copy, Debug)]
-struct Rods {
-    lengths: [f64; 4],
-    masses: [f64; 3],
-    branch: f64,
+pub(crate) struct Rods {
+    pub(crate) lengths: [f64; 4],
+    pub(crate) masses: [f64; 3],
+    pub(crate) branch: f64,
 }
 
 impl Rods {
@@ -41,11 +41,11 @@ impl Rods {
             .map(|(p, q)| [(p[0] + q[0]) / 2.0, (p[1] + q[1]) / 2.0, q[0] - p[0], q[1] - p[1]])
     }
 
-    fn potential(&self, angle: f64) -> f64 {
+    pub(crate) fn potential(&self, angle: f64) -> f64 {
         self.pose(angle).iter().zip(self.masses).map(|(link, mass)| 9.81 * mass * link[1]).sum()
     }
 
-    fn inertia(&self, angle: f64) -> f64 {
+    pub(crate) fn inertia(&self, angle: f64) -> f64 {
         let (before, after) = (self.pose(angle - 1e-5), self.pose(angle + 1e-5));
         let rate =
             |link: usize, part: usize| ((after[link][part] - before[link][part]) / 2e-5).powi(2);

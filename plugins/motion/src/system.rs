@@ -1,6 +1,8 @@
-//! What a problem offers so that Pontryagin's principle can be applied to it.
+//! What a problem offers so that the solvers for optimal control can work on it.
 
-use kinopt_core::Design;
+use std::sync::Arc;
+
+use kinopt_core::{Design, Error, Model, Result};
 
 /// A system ẋ = drift(x) + gain(x)·u, with one bounded control u, to be taken from one state to another.
 ///
@@ -15,6 +17,10 @@ pub trait ControlSystem: Send + Sync {
 
     /// The problem's design for a control that runs in straight lines between these samples.
     fn design(&self, times: &[f64], controls: &[f64]) -> Design;
+}
+
+pub(crate) fn offered(model: &Model) -> Result<Arc<dyn ControlSystem>> {
+    model.offer().ok_or_else(|| Error::new("it needs a problem that offers a control system"))
 }
 
 /// Where a system begins and must end, and what it may use.

@@ -120,7 +120,7 @@ impl Curve {
         )
     }
 
-    fn on(mesh: Vec<f64>, guess: impl Fn(f64) -> Vec<f64>) -> Self {
+    pub(crate) fn on(mesh: Vec<f64>, guess: impl Fn(f64) -> Vec<f64>) -> Self {
         let values: Vec<f64> = mesh.iter().flat_map(|&t| guess(t)).collect();
         Self { dimension: values.len() / mesh.len(), rates: vec![0.0; values.len()], mesh, values }
     }

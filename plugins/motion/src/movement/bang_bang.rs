@@ -1,82 +1,38 @@
-//! The least time with no limit on jerk: full drive, and then full brake.
+//! The least time with no limit but the control's, and no viscous friction: full drive, and then full brake.
 //!
 //! Moving one way, the kinetic energy at each position can be at most what full drive has put in, and
 //! at most what full brake can still take out. Their difference is linear in the position, so they
 //! cross once, and one switch is always enough.
 
-use kinopt_core::{Error, Result};
-
 use super::{Control, Movement};
 use crate::ode::advance;
 
-/// The energy is checked at this many places for each radian, or in all for a shorter move.
-const CHECKS: f64 = 1000.0;
 const MOST_STEPS: usize = 20_000;
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct BangBang {
-    pub(super) switch_time: f64,
-    pub(super) duration: f64,
-}
-
-impl BangBang {
-    /// It fails where the motor is too weak.
-    pub(super) fn new(movement: &Movement) -> Result<Self> {
-        let Movement { from, to, words, .. } = *movement;
-        let [drive, brake] = movement.drive_and_brake();
-        let [first, last] = [from, to].map(|position| movement.plant.at(position).potential[0]);
-        let count = (CHECKS
-            * (movement.distance().abs() * words.unit).to_radians().clamp(1.0, 70.0))
-            as u32;
-        let shares = [1e-7]
-            .into_iter()
-            .chain((1..count).map(|step| f64::from(step) / f64::from(count)))
-            .chain([1.0 - 1e-7]);
-        let weak = |what: String| {
-            Error::new(format!("the motor is too weak for this move: {what}")).at(words.control)
-        };
-        for position in shares.map(|share| from + share * movement.distance()) {
-            let (local, shown) = (movement.plant.at(position), position * words.unit);
-            if !(local.inertia[0] > 0.0 && local.inertia[0].is_finite()) {
-                return Err(Error::new(format!(
-                    "nothing with mass moves at {} {shown:.2}",
-                    words.position
-                )));
-            } else if !(drive * (position - from) > local.potential[0] - first) {
-                return Err(weak(format!(
-                    "at full {} it stalls at {} {shown:.2}",
-                    words.control, words.position
-                )));
-            } else if !(brake * (position - to) > local.potential[0] - last) {
-                return Err(weak(format!(
-                    "it cannot brake to a stop from {} {shown:.2}",
-                    words.position
-                )));
-            }
-        }
-        let switch = from + (last - first - brake * movement.distance()) / (drive - brake);
-        // Braking to rest is driving from rest, with time reversed.
-        match (time_to(movement, from, drive, switch), time_to(movement, to, brake, switch)) {
-            (Some(driving), Some(braking)) => {
-                Ok(Self { switch_time: driving, duration: driving + braking })
-            }
-            _ => Err(weak("it comes to a stall on the way".to_owned())),
-        }
+/// The move must have an [envelope](super::envelope). None where a bang-bang move is not the soonest.
+pub(super) fn control(movement: &Movement) -> Option<Control> {
+    let Movement { from, to, limits, ref plant, .. } = *movement;
+    if plant.viscous != 0.0
+        || limits.falling.is_some()
+        || limits.jerk.is_some()
+        || limits.smooth_ends
+    {
+        return None;
     }
-
-    pub(super) fn control(&self, movement: &Movement) -> Control {
-        let [drive, brake] = movement.drive_and_brake();
-        Control {
-            times: vec![0.0, self.switch_time, self.switch_time, self.duration],
-            values: vec![drive, drive, brake, brake],
-        }
-    }
+    let [drive, brake] = movement.drive_and_brake();
+    let switch = from
+        + (plant.potential(to) - plant.potential(from) - brake * movement.distance())
+            / (drive - brake);
+    // Braking to rest is driving from rest, with time reversed.
+    let (driving, braking) =
+        (time_to(movement, from, drive, switch)?, time_to(movement, to, brake, switch)?);
+    Some(Control::new(&[0.0, driving, driving, driving + braking], &[drive, drive, brake, brake]))
 }
 
 /// The time from rest at `start` to `goal` under a constant control.
 fn time_to(movement: &Movement, start: f64, control: f64, goal: f64) -> Option<f64> {
     let rates = |_: f64, &[position, speed]: &[f64; 2]| {
-        [speed, movement.plant.at(position).acceleration(speed, control)]
+        [speed, movement.plant.acceleration(position, speed, control)]
     };
     let (way, gap) = ((goal - start).signum(), (goal - start).abs());
     let (mut time, mut state) = (0.0, [start, 0.0]);

@@ -1,77 +1,35 @@
-//! A move from rest to rest of anything with one coordinate q: M(q)·q̈ + ½·M′(q)·q̇² + V′(q) = u.
+//! A move from rest to rest of anything with one coordinate, and how the best one is found.
+//!
+//! [`optimum`] chooses the method: the exact [`bang_bang`] move, or [`planning`] by direct transcription.
+//! [`tracking`] turns a plan into a [`Control`], and a [`History`] checks that by integrating forward.
 
 mod bang_bang;
-mod figures;
+mod control;
+mod envelope;
+pub(crate) mod figures;
 mod history;
-mod jerk_limited;
-mod measures;
+mod limits;
+pub(crate) mod measures;
+pub(crate) mod optimum;
+mod planning;
+mod plant;
 mod principle;
-mod problem;
-mod profile;
+pub(crate) mod profile;
+pub(crate) mod refusal;
+pub(crate) mod report;
+mod table;
+mod tracking;
+
+use std::sync::Arc;
 
 use kinopt_core::Design;
-use kinopt_core::figure::Shape;
-use serde_json::{Map, Value};
+use kinopt_planar::measures::Machine;
 
-pub(crate) use self::problem::Motion;
+pub(crate) use self::control::Control;
+pub(crate) use self::history::History;
+pub(crate) use self::limits::Limits;
+pub(crate) use self::plant::Plant;
 use crate::{ControlSystem, Course, Field};
-
-pub(crate) trait Plant: Send + Sync {
-    fn at(&self, position: f64) -> Local;
-
-    /// What stands still in a drawing, and what moves, at a position.
-    fn shapes(&self, position: f64) -> [Vec<Shape>; 2];
-
-    /// For a linkage: the worst transmission angle between two positions, in degrees.
-    fn min_transmission(&self, _from: f64, _to: f64) -> Option<f64> {
-        None
-    }
-
-    /// For a linkage: the result's `mechanism`, for a move between two positions.
-    fn result_fields(&self, _from: f64, _to: f64) -> Map<String, Value> {
-        Map::new()
-    }
-}
-
-/// M and V at one position, each with its first two derivatives.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Local {
-    pub(crate) inertia: [f64; 3],
-    pub(crate) potential: [f64; 3],
-}
-
-impl Local {
-    /// The control that gives no acceleration.
-    fn holding(&self, speed: f64) -> f64 {
-        0.5 * self.inertia[1] * speed * speed + self.potential[1]
-    }
-
-    fn acceleration(&self, speed: f64, control: f64) -> f64 {
-        (control - self.holding(speed)) / self.inertia[0]
-    }
-
-    fn control(&self, speed: f64, acceleration: f64) -> f64 {
-        self.inertia[0] * acceleration + self.holding(speed)
-    }
-
-    /// The derivatives of the acceleration by position and by speed.
-    fn slopes(&self, speed: f64, control: f64) -> [f64; 2] {
-        let [m, m1, m2] = self.inertia;
-        [
-            -(m1 * self.acceleration(speed, control)
-                + 0.5 * m2 * speed * speed
-                + self.potential[2])
-                / m,
-            -m1 * speed / m,
-        ]
-    }
-
-    /// `rate` is that of the control.
-    fn jerk(&self, speed: f64, control: f64, rate: f64) -> f64 {
-        let [by_position, by_speed] = self.slopes(speed, control);
-        rate / self.inertia[0] + by_position * speed + by_speed * self.acceleration(speed, control)
-    }
-}
 
 /// What a study and its result call things.
 #[derive(Clone, Copy, Debug)]
@@ -80,36 +38,53 @@ pub(crate) struct Words {
     pub(crate) control: &'static str,
     /// Their unit of position, for each of ours.
     pub(crate) unit: f64,
-    /// The names of the units of position, of its rates, and of the control.
+    /// The names of the units of position, of its rates, and of the control. They may be empty.
     pub(crate) units: [&'static str; 3],
 }
 
+#[derive(Clone)]
 pub(crate) struct Movement {
-    pub(crate) plant: Box<dyn Plant>,
+    pub(crate) plant: Arc<Plant>,
+    /// None for a free mass.
+    pub(crate) machine: Option<Arc<Machine>>,
     pub(crate) words: Words,
     pub(crate) from: f64,
     pub(crate) to: f64,
-    pub(crate) limits: [f64; 2],
-    pub(crate) max_jerk: Option<f64>,
+    pub(crate) limits: Limits,
     pub(crate) duration: Option<f64>,
-}
-
-/// Samples of a control, with straight lines between them. A jump is two samples at one time.
-#[derive(Clone, Debug, Default)]
-struct Control {
-    times: Vec<f64>,
-    values: Vec<f64>,
+    /// Whether the dynamics hold only while it moves toward its goal, as with dry friction.
+    pub(crate) is_one_way: bool,
 }
 
 impl Movement {
+    pub(crate) fn under(&self, limits: Limits) -> Self {
+        Self { limits, ..self.clone() }
+    }
+
+    pub(crate) fn default_objective(&self) -> String {
+        if self.duration.is_some() { "effort" } else { "duration" }.to_owned()
+    }
+
     fn distance(&self) -> f64 {
         self.to - self.from
     }
 
+    fn way(&self) -> f64 {
+        self.distance().signum()
+    }
+
     /// The limit that drives toward the goal, and the one that brakes.
     fn drive_and_brake(&self) -> [f64; 2] {
-        let [lower, upper] = self.limits;
+        let [lower, upper] = self.limits.control;
         if self.to > self.from { [upper, lower] } else { [lower, upper] }
+    }
+
+    /// Where the control falls with speed: the line that limits it toward the goal, as its value at
+    /// rest and its fall for a unit of speed.
+    fn falling(&self) -> Option<[f64; 2]> {
+        let ([corner, no_load], drive) =
+            (self.limits.falling?, self.way() * self.drive_and_brake()[0]);
+        (drive > 0.0).then(|| [no_load, 1.0].map(|factor| factor * drive / (no_load - corner)))
     }
 
     /// The sizes of position and speed in a move of this duration.
@@ -122,7 +97,7 @@ impl ControlSystem for Movement {
     fn course(&self) -> Course {
         Course {
             duration: self.duration,
-            ..Course::new(vec![self.from, 0.0], vec![self.to, 0.0], self.limits)
+            ..Course::new(vec![self.from, 0.0], vec![self.to, 0.0], self.limits.control)
         }
     }
 
@@ -136,17 +111,8 @@ impl ControlSystem for Movement {
     }
 
     fn design(&self, times: &[f64], controls: &[f64]) -> Design {
-        // The inner samples of a level stretch say nothing.
-        let is_inner = |i: usize| {
-            i > 0 && controls.get(i - 1..i + 2).is_some_and(|u| u[0] == u[1] && u[1] == u[2])
-        };
-        let kept = |all: &[f64]| {
-            (0..all.len()).filter(|&i| !is_inner(i)).map(|i| all[i]).collect::<Vec<_>>()
-        };
         let mut design = Design::default();
-        design.set("duration", times[times.len() - 1]);
-        design.set("time", kept(times));
-        design.set(self.words.control, kept(controls));
+        Control::new(times, controls).write(self.words, &mut design);
         design
     }
 }

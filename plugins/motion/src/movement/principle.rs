@@ -12,6 +12,8 @@ use crate::ode::advance;
 
 /// A control that is further than this share of its size from −p₂/M is no least-effort one.
 const MISFIT: f64 = 1e-3;
+/// No control of either kind has more samples than this, so others are spared the integration.
+const MOST_MOMENTS: usize = 4000;
 
 pub(super) struct Costates {
     /// At each moment.
@@ -22,6 +24,11 @@ pub(super) struct Costates {
 impl Costates {
     /// None where the control is of neither kind.
     pub(super) fn of(movement: &Movement, history: &History) -> Option<Self> {
+        let limits = movement.limits;
+        // A limit on the states would add multipliers of its own.
+        if history.moments.len() > MOST_MOMENTS || limits.smooth_ends || limits.falling.is_some() {
+            return None;
+        }
         let (moments, flows) = (&history.moments, flows(movement, history));
         let first = match history.jump() {
             Some(jump) => flows[jump].lu().solve(&Vector2::new(-1.0 / moments[jump].speed, 0.0))?,
@@ -41,7 +48,8 @@ impl Costates {
     pub(super) fn agree_with(&self, movement: &Movement, history: &History) -> bool {
         let noise = 1e-9 * self.values.iter().fold(0.0, |most, p| p[1].abs().max(most));
         let agrees = |(moment, p): (&Moment, &Vector2<f64>)| {
-            p[1].abs() <= noise || moment.control == movement.limits[usize::from(p[1] < 0.0)]
+            p[1].abs() <= noise
+                || moment.control == movement.limits.control[usize::from(p[1] < 0.0)]
         };
         history.moments.iter().zip(&self.values).all(agrees)
     }
@@ -87,7 +95,7 @@ fn fit_effort(
     moments: &[Moment],
     flows: &[Matrix2<f64>],
 ) -> Option<Vector2<f64>> {
-    let [lower, upper] = movement.limits;
+    let [lower, upper] = movement.limits.control;
     let row = |index: usize| -flows[index].row(1).transpose() / moments[index].local.inertia[0];
     let free = (0..moments.len())
         .filter(|&index| lower < moments[index].control && moments[index].control < upper);

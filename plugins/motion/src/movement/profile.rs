@@ -2,24 +2,34 @@
 //!
 //! The acceleration runs in straight lines through four levels of push and four of brake, and is
 //! scaled so that the move ends at rest on the goal. The control follows from the dynamics. So every
-//! profile arrives, and only the motor's and the jerk's limits are left to keep.
+//! profile arrives, and only the limits are left to keep.
 
 use kinopt_core::Variable;
 
-use super::Movement;
+use super::envelope::Envelope;
 use super::history::{History, Moment};
+use super::{Movement, bang_bang};
 
-pub(super) const VARIABLES: usize = 3 + 2 * LEVELS;
+pub(crate) const VARIABLES: usize = 3 + 2 * LEVELS;
 const LEVELS: usize = 4;
 /// Samples of the control for each straight line of the acceleration.
 const SAMPLES: usize = 12;
 
-/// `least` is the time of the bang-bang move.
-pub(super) fn variables(movement: &Movement, least: f64) -> Vec<Variable> {
+/// About how long the soonest move takes.
+pub(crate) fn usual_duration(movement: &Movement) -> f64 {
+    let swept = || Envelope::new(movement).map_or(1.0, |envelope| envelope.duration());
+    let plain = movement.limits.speed.is_none() && movement.limits.acceleration.is_none();
+    let least = plain
+        .then(|| bang_bang::control(movement))
+        .flatten()
+        .map_or_else(swept, |control| control.duration());
     // A move that only the jerk limit holds back takes this long.
-    let usual = least.max(
-        movement.max_jerk.map_or(0.0, |jerk| (12.0 * movement.distance().abs() / jerk).cbrt()),
-    );
+    least.max(
+        movement.limits.jerk.map_or(0.0, |jerk| (12.0 * movement.distance().abs() / jerk).cbrt()),
+    )
+}
+
+pub(crate) fn variables(movement: &Movement, usual: f64) -> Vec<Variable> {
     let (shortest, longest) =
         movement.duration.map_or((0.5 * usual, 6.0 * usual), |fixed| (fixed, fixed));
     let level = |name: &str, help, index| {
@@ -39,7 +49,7 @@ pub(super) fn variables(movement: &Movement, least: f64) -> Vec<Variable> {
 }
 
 /// The move that these variables describe, with no integration.
-pub(super) fn history(movement: &Movement, x: &[f64]) -> History {
+pub(crate) fn history(movement: &Movement, x: &[f64]) -> History {
     let (duration, turn, ramp) = (x[0], x[1], x[2]);
     let [pushing, braking] =
         [turn, 1.0 - turn].map(|share| share * (1.0 - ramp) / (LEVELS - 1) as f64);
@@ -61,7 +71,10 @@ pub(super) fn history(movement: &Movement, x: &[f64]) -> History {
             .fold((0.0, 0.0), |state, (a, width)| along(state, [a[0], a[1]], width, width))
     };
     let levels = |push: f64, brake: f64| -> [f64; 2 * LEVELS] {
-        std::array::from_fn(|i| x[3 + i] * if i < LEVELS { push } else { -brake })
+        let is_still = |i: usize| movement.limits.smooth_ends && (i == 0 || i == 2 * LEVELS - 1);
+        std::array::from_fn(|i| {
+            if is_still(i) { 0.0 } else { x[3 + i] * if i < LEVELS { push } else { -brake } }
+        })
     };
     let balance = -end(&levels(1.0, 0.0)).1 / end(&levels(0.0, 1.0)).1;
     let gain = movement.distance() / end(&levels(1.0, balance)).0;
@@ -84,5 +97,5 @@ pub(super) fn history(movement: &Movement, x: &[f64]) -> History {
             / 3.0;
     }
     moments[widths.len() * SAMPLES].time = duration;
-    History { moments }
+    History::of(moments)
 }

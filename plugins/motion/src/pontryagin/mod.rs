@@ -5,16 +5,14 @@
 
 mod extremal;
 
-use std::sync::Arc;
-
 use kinopt_core::{Ending, Error, Model, Result, Solver, Stop, Task, register};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 pub(crate) use self::extremal::{Extremals, effort};
-use crate::ControlSystem;
 use crate::bvp::{Curve, Failure};
+use crate::system::offered;
 
 register!(
     Solver,
@@ -66,13 +64,9 @@ fn new(options: Pontryagin, _: &Model) -> Result<Pontryagin> {
     Ok(options)
 }
 
-fn system(model: &Model) -> Result<Arc<dyn ControlSystem>> {
-    model.offer().ok_or_else(|| Error::new("it needs a problem that offers a control system"))
-}
-
 impl Solver for Pontryagin {
     fn solve(&self, task: &mut Task) -> Result<(), Stop> {
-        let system = system(task.model())?;
+        let system = offered(task.model())?;
         let mut log =
             Log { extremals: Extremals::new(&*system, self.tolerance), trials: Vec::new() };
         let ended = match system.course().duration {
@@ -98,7 +92,7 @@ impl Solver for Pontryagin {
     }
 
     fn fits(&self, model: &Model) -> Result<()> {
-        system(model).and(model.require_one_objective())
+        offered(model).and(model.require_one_objective())
     }
 }
 

@@ -1,0 +1,83 @@
+//! Direct transcription: a control problem on a mesh, solved as a nonlinear program.
+//!
+//! Nothing here knows a mechanism. [`shooting`] puts any [`ControlSystem`] into [`stages`], and a move
+//! with limits on its rates has stages of its own. One [`interior`]-point method solves both.
+
+pub(crate) mod interior;
+pub(crate) mod mesh;
+mod riccati;
+mod shooting;
+pub(crate) mod stages;
+
+use kinopt_core::{Error, Model, Result, Solver, Stop, Task, register};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::json;
+
+use crate::ControlSystem;
+use crate::system::offered;
+
+register!(Solver, "transcription", "The best control of a system, by direct transcription", new);
+
+/// The widths of the points that it is compiled for, each with room for the duration and the control.
+const NARROW: usize = 6;
+const WIDE: usize = 14;
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Transcription {}
+
+fn new(options: Transcription, _: &Model) -> Result<Transcription> {
+    Ok(options)
+}
+
+impl Solver for Transcription {
+    fn solve(&self, task: &mut Task) -> Result<(), Stop> {
+        let system = offered(task.model())?;
+        let steps = shoot(&*system, &|| !task.is_out_of_time());
+        if let Some(steps) = &steps {
+            let times: Vec<f64> = steps.times.windows(2).flatten().copied().collect();
+            let controls: Vec<f64> =
+                steps.controls.iter().flat_map(|&control| [control; 2]).collect();
+            task.record(
+                "transcription",
+                json!({ "intervals": steps.controls.len(), "iterations": steps.iterations }),
+            );
+            if task.evaluate_design(&system.design(&times, &controls))?.is_feasible() {
+                return Ok(());
+            }
+        }
+        // A control system has no limit but on its control, and the problem may know of more.
+        match task.model().problem().solution() {
+            Some(solution) => {
+                task.note(format!("Method: {}.", solution.method));
+                task.set_ending(solution.ending);
+                task.evaluate_design(&solution.design).map(drop)
+            }
+            None if steps.is_some() => Ok(()),
+            None => {
+                Err(Error::new("no control was found that reaches the goal").at("solver").into())
+            }
+        }
+    }
+
+    fn fits(&self, model: &Model) -> Result<()> {
+        let states = offered(model)?.course().start.len();
+        if states + 2 > WIDE {
+            return Err(Error::new(format!(
+                "it takes at most {} states, and the system has {states}",
+                WIDE - 2
+            )));
+        }
+        model.require_one_objective()
+    }
+}
+
+fn shoot(system: &dyn ControlSystem, may_go_on: &dyn Fn() -> bool) -> Option<shooting::Steps> {
+    let solve = if system.course().start.len() + 2 <= NARROW {
+        shooting::solve::<NARROW>
+    } else {
+        shooting::solve::<WIDE>
+    };
+    solve(system, may_go_on)
+}

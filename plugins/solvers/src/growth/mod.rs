@@ -128,9 +128,9 @@ impl Growth {
             state.bar = state.chosen.map(|chosen| chosen.1);
 
             // A budget is shared out so that every size gets its turn.
-            let share = work(level) / (level..sizes.len()).map(work).sum::<f64>();
+            let mut share = 0.8 * work(level) / (level..sizes.len()).map(work).sum::<f64>();
             let mut has_ended = false;
-            task.stage(0.8 * share, |task| {
+            let search = |task: &mut Task, state: &mut State| {
                 task.iterate(state, |task, state| {
                     let leader = state.pool.leader().cloned();
                     race.run(
@@ -148,10 +148,13 @@ impl Growth {
                     }
                     state.round += 1;
                     Ok((state.round as f64) < rounds(level))
-                })?;
-                has_ended = true;
-                Ok(())
-            })?;
+                })
+            };
+            // The next size grows from this one, so this one must have some design.
+            while !has_ended && state.pool.leader().is_none() {
+                task.stage(share, |task| search(task, state).map(|()| has_ended = true))?;
+                share = (2.0 * share).min(1.0);
+            }
             state.is_cut_short |= !has_ended;
             let finalists = state.pool.best(task.keep() + 1).to_vec();
             let found = race.finish(task, &finalists, true)?;

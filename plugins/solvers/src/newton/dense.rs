@@ -3,6 +3,13 @@
 //! A Newton step here takes a few microseconds, on matrices about ten wide. At that size the
 //! allocations of a general matrix library cost more than the arithmetic.
 
+/// From this width on, work on a matrix takes so long that it must watch the clock. Below it, the
+/// clock would cost more than the work.
+pub(super) const WIDE: usize = 128;
+
+/// Whether the run's time is up.
+pub(super) type Halt<'a> = &'a dyn Fn() -> bool;
+
 #[inline]
 pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
@@ -86,8 +93,8 @@ impl Triangle {
     }
 
     /// Replaces a symmetric matrix by its Cholesky factor L, with the diagonal inverted. It returns
-    /// false if the matrix is not positive definite.
-    pub(super) fn factorise(&mut self) -> bool {
+    /// false if the matrix is not positive definite, or the time is up.
+    pub(super) fn factorise(&mut self, halt: Halt) -> bool {
         for row in 0..self.size {
             let (done, rest) = self.entries.split_at_mut(row * (row + 1) / 2);
             let entries = &mut rest[..=row];
@@ -97,7 +104,7 @@ impl Triangle {
                     (entries[column] - dot(&entries[..column], above)) * above[column];
             }
             let pivot = entries[row] - dot(&entries[..row], entries);
-            if !(pivot > 0.0 && pivot.is_finite()) {
+            if !(pivot > 0.0 && pivot.is_finite()) || (row >= WIDE && halt()) {
                 return false;
             }
             entries[row] = pivot.sqrt().recip();

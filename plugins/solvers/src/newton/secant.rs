@@ -2,7 +2,7 @@
 
 use kinopt_core::{Linearisation, Model};
 
-use super::dense::{Triangle, add, dot};
+use super::dense::{Halt, Triangle, add, dot};
 use super::local::LocalModel;
 use super::pieces::Pieces;
 
@@ -26,10 +26,12 @@ impl Secant {
         }
     }
 
-    pub(super) fn build(&self, local: &mut LocalModel, point: &Linearisation) {
+    pub(super) fn build(&self, local: &mut LocalModel, point: &Linearisation, halt: Halt) {
         match self {
-            Self::Matrix(matrix) => local.build(point, matrix.as_ref(), None),
-            Self::Borrowed { misfit, weight } => local.build(point, None, Some((*misfit, *weight))),
+            Self::Matrix(matrix) => local.build(point, matrix.as_ref(), None, halt),
+            Self::Borrowed { misfit, weight } => {
+                local.build(point, None, Some((*misfit, *weight)), halt)
+            }
         }
     }
 

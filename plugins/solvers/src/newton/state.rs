@@ -94,7 +94,7 @@ impl State {
         let space = task.space();
         let hints = self.moved.iter().map(|&index| space.scale_at(index, self.x[index]));
         self.local.programme.scales = hints.collect();
-        self.build();
+        self.build(task);
         let is_undeclared = |index: usize| space.variables()[index].scale.is_none();
         if !space.shared().iter().any(|&index| is_undeclared(index)) {
             return Ok(());
@@ -111,7 +111,7 @@ impl State {
             }
         }
         self.local.forget_prices();
-        self.build();
+        self.build(task);
         Ok(())
     }
 
@@ -138,7 +138,7 @@ impl State {
             programme.scales[column] = if scale.is_normal() { scale } else { hint };
         }
         self.local.forget_prices();
-        self.build();
+        self.build(task);
         Ok(())
     }
 
@@ -148,10 +148,10 @@ impl State {
         moves.map(|(change, scale)| change.abs() / scale).fold(0.0, f64::max)
     }
 
-    fn build(&mut self) {
+    fn build(&mut self, task: &Task) {
         self.local.programme.x.clear();
         self.local.programme.x.extend(self.moved.iter().map(|&index| self.x[index]));
-        self.secant.build(&mut self.local, &self.point);
+        self.secant.build(&mut self.local, &self.point, &|| task.is_out_of_time());
         self.is_stale = false;
     }
 
@@ -177,10 +177,12 @@ impl State {
     /// Tries a step, and corrections to it. None where the programme could not be solved.
     pub(super) fn attempt(&mut self, task: &mut Task) -> Result<Option<Attempt>, Stop> {
         if self.is_stale {
-            self.build();
+            self.build(task);
         }
-        if !self.solver.solve(&self.local.programme, self.damping, &mut self.step) {
-            return Ok(None);
+        let halt = || task.is_out_of_time();
+        if !self.solver.solve(&self.local.programme, self.damping, &mut self.step, &halt) {
+            // The task gives the reason for stopping when it is asked for an evaluation.
+            return if halt() { task.evaluate(&self.x).map(|_| None) } else { Ok(None) };
         }
         self.local.adopt(&self.point, &self.step);
         let (merit, expected) =
@@ -200,6 +202,7 @@ impl State {
                 &self.local.programme,
                 self.damping,
                 &mut self.corrected_step,
+                &|| task.is_out_of_time(),
             ) {
                 break;
             }

@@ -9,7 +9,7 @@ mod correction;
 use kinopt_core::{Form, Linearisation, Model, Relation};
 
 use super::Aim;
-use super::dense::{Triangle, add, dot};
+use super::dense::{Halt, Triangle, WIDE, add, dot};
 use super::pieces::{Pieces, factors, term_gradient};
 use super::quadratic::{Limit, Programme, Slack, Step};
 
@@ -148,6 +148,7 @@ impl LocalModel {
         point: &Linearisation,
         secant: Option<&Triangle>,
         borrowed: Option<(usize, f64)>,
+        halt: Halt,
     ) {
         self.programme.clear();
         self.sources.clear();
@@ -168,7 +169,8 @@ impl LocalModel {
         for (quantity, weight) in &mut self.squares {
             let pieces = Pieces::of(point, *quantity);
             *weight *= pieces.gain();
-            for row in 0..pieces.count() {
+            let is_wide = self.programme.shared >= WIDE;
+            for row in (0..pieces.count()).take_while(|_| !(is_wide && halt())) {
                 self.programme.add_square(
                     *weight * pieces.weight(row),
                     pieces.rows.shared(row),

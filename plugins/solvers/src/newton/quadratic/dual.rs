@@ -6,7 +6,7 @@
 
 use super::Programme;
 use super::reduced::Reduced;
-use crate::newton::dense::{add, dot, zero};
+use crate::newton::dense::{Halt, WIDE, add, dot, zero};
 
 /// A row counts as met within this share of a scaled unit step.
 const TOLERANCE: f64 = 1e-14;
@@ -41,7 +41,14 @@ pub(super) struct Dual {
 }
 
 impl Dual {
-    pub(super) fn solve(&mut self, programme: &Programme, reduced: &Reduced) -> &[f64] {
+    /// None where the time is up.
+    pub(super) fn solve(
+        &mut self,
+        programme: &Programme,
+        reduced: &Reduced,
+        halt: Halt,
+    ) -> Option<&[f64]> {
+        let halt: Halt = if reduced.size() < WIDE { &|| false } else { halt };
         reduced.minimum(programme, &mut self.point);
         self.active.clear();
         self.dropped.clear();
@@ -61,10 +68,13 @@ impl Dual {
             0..10 * (programme.shared + programme.slacks.len()) + programme.ordered.min(200) + 20
         {
             let Some((row, excess)) = self.most_broken(programme, reduced) else { break };
-            self.take_in(programme, reduced, row, excess);
+            self.take_in(programme, reduced, row, excess, halt);
+            if halt() {
+                return None;
+            }
         }
         self.refine(programme, reduced);
-        &self.point
+        Some(&self.point)
     }
 
     /// The limits that bind, each with its multiplier.
@@ -122,7 +132,14 @@ impl Dual {
         }
     }
 
-    fn take_in(&mut self, programme: &Programme, reduced: &Reduced, row: Row, mut excess: f64) {
+    fn take_in(
+        &mut self,
+        programme: &Programme,
+        reduced: &Reduced,
+        row: Row,
+        mut excess: f64,
+        halt: Halt,
+    ) {
         self.whitened_normal(programme, reduced, row);
         let mut multiplier = 0.0;
         loop {
@@ -149,7 +166,8 @@ impl Dual {
             }
             multiplier += distance;
             match blocking {
-                Some((index, _)) => self.release(index),
+                Some(_) if halt() => return,
+                Some((index, _)) => self.release(index, halt),
                 None => {
                     self.active.push((row, multiplier));
                     self.normals.extend(&self.normal);
@@ -211,7 +229,7 @@ impl Dual {
     }
 
     /// Drops an active row, and factorises those after it again.
-    fn release(&mut self, index: usize) {
+    fn release(&mut self, index: usize, halt: Halt) {
         let size = self.normal.len();
         self.active.remove(index);
         self.normals.drain(index * size..(index + 1) * size);
@@ -219,6 +237,10 @@ impl Dual {
         self.triangle.truncate(index * (index + 1) / 2);
         std::mem::swap(&mut self.normal, &mut self.direction);
         for later in index..self.active.len() {
+            if halt() {
+                self.active.truncate(later);
+                break;
+            }
             self.normal.clear();
             self.normal.extend(&self.normals[later * size..][..size]);
             let square = self.project();

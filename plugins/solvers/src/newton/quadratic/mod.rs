@@ -13,7 +13,7 @@ mod ties;
 use self::dual::Dual;
 use self::reduced::Reduced;
 use self::ties::Ties;
-use super::dense::{Triangle, add, dot, zero};
+use super::dense::{Halt, Triangle, add, dot, zero};
 
 /// The ties nearly always settle at once. Where they do not, the step is still in order.
 const MOST_PASSES: usize = 4;
@@ -159,10 +159,16 @@ pub(super) struct QuadraticSolver {
 
 impl QuadraticSolver {
     /// Solves the programme with `½ damping·|d/scale|²` added. It returns false where the numbers
-    /// break down, which more damping cures.
-    pub(super) fn solve(&mut self, programme: &Programme, damping: f64, step: &mut Step) -> bool {
+    /// break down, which more damping cures, or where the time is up.
+    pub(super) fn solve(
+        &mut self,
+        programme: &Programme,
+        damping: f64,
+        step: &mut Step,
+        halt: Halt,
+    ) -> bool {
         self.is_factorised = false;
-        self.solve_again(programme, damping, step)
+        self.solve_again(programme, damping, step, halt)
     }
 
     /// As [`solve`](Self::solve), where only the gradient and the limits' values have changed.
@@ -171,14 +177,18 @@ impl QuadraticSolver {
         programme: &Programme,
         damping: f64,
         step: &mut Step,
+        halt: Halt,
     ) -> bool {
         let shared = programme.shared;
         self.ties.prepare(programme);
         for _ in 0..MOST_PASSES {
-            if !self.is_factorised && !self.reduced.factorise(programme, &self.ties, damping) {
+            if !self.is_factorised && !self.reduced.factorise(programme, &self.ties, damping, halt)
+            {
                 return false;
             }
-            let answer = self.dual.solve(programme, &self.reduced);
+            let Some(answer) = self.dual.solve(programme, &self.reduced, halt) else {
+                return false;
+            };
             step.change.clear();
             step.change.extend(&answer[..shared]);
             step.slacks.clear();

@@ -6,7 +6,7 @@
 
 use super::Programme;
 use super::ties::Ties;
-use crate::newton::dense::{Triangle, add, dot, zero};
+use crate::newton::dense::{Halt, Triangle, add, dot, zero};
 
 #[derive(Debug, Default)]
 pub(super) struct Reduced {
@@ -25,7 +25,13 @@ pub(super) struct Reduced {
 }
 
 impl Reduced {
-    pub(super) fn factorise(&mut self, programme: &Programme, ties: &Ties, damping: f64) -> bool {
+    pub(super) fn factorise(
+        &mut self,
+        programme: &Programme,
+        ties: &Ties,
+        damping: f64,
+        halt: Halt,
+    ) -> bool {
         let shared = programme.shared;
         (self.shared, self.slacks, self.damping) = (shared, programme.slacks.len(), damping);
         self.has_blocks =
@@ -54,7 +60,7 @@ impl Reduced {
                 self.schur.add_square(-1.0, &self.coupling[start..]);
             }
         }
-        self.schur.factorise()
+        self.schur.factorise(halt)
     }
 
     /// The length of a vector.

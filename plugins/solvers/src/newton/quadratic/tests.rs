@@ -47,7 +47,7 @@ fn no_feasible_step_is_better() {
         let programme = programme(&mut random);
         let cost = |step: &[f64]| programme.change(step) + 0.5 * DAMPING * dot(step, step);
         let (mut solver, mut step) = (QuadraticSolver::default(), Step::default());
-        assert!(solver.solve(&programme, DAMPING, &mut step));
+        assert!(solver.solve(&programme, DAMPING, &mut step, &|| false));
         assert!(breach(&programme, &step.change) < 1e-12);
         for _ in 0..300 {
             let shake = |d: &f64| {

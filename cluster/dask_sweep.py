@@ -16,22 +16,25 @@ FAILED, BAD_INPUT = 1, 2
 RETRIES = 2
 
 
-def do_run(name: str, sweep: Sequence[str]) -> bool:
-    """Whether the run succeeded. A run that kinopt records as failed is not tried again."""
+def do_run(name: str, sweep: Sequence[str]) -> str | None:
+    """Why the run failed, if it did. A run that kinopt records as failed is not tried again."""
     ended = subprocess.run([*sweep, "--only", name], capture_output=True, text=True, check=False)
     if ended.returncode not in (0, FAILED):
         raise RuntimeError(f"{name}: status {ended.returncode}: {ended.stderr.strip()}")
-    return ended.returncode == 0
+    return ended.stderr.strip() if ended.returncode == FAILED else None
 
 
 def dispatch(client: Client, names: Sequence[str], sweep: Sequence[str]) -> int:
     """How many runs failed, or could not be done."""
     failures = 0
-    futures = client.map(do_run, names, sweep=sweep, retries=RETRIES, pure=False)
-    for done, future in enumerate(as_completed(futures), start=1):
-        if future.status != "finished":
-            print(f"\n{future.exception()}", file=sys.stderr)
-        failures += future.status != "finished" or not future.result()
+    futures = as_completed(client.map(do_run, names, sweep=sweep, retries=RETRIES, pure=False))
+    for done, future in enumerate(futures, start=1):
+        cause = future.exception() or future.result()
+        # Dask would compute a result that is still held again, if its worker died.
+        future.release()
+        if cause is not None:
+            failures += 1
+            print(f"\n{cause}", file=sys.stderr)
         print(f"\r{done} of {len(names)} runs, {failures} failed", end="", file=sys.stderr)
     print(file=sys.stderr)
     return failures

@@ -101,7 +101,12 @@ impl Monitor {
 
     /// Ends the search at its next evaluation.
     pub fn interrupt(&self) {
-        self.interrupted.get_or_init(Arc::default).store(true, Relaxed);
+        self.flag().store(true, Relaxed);
+    }
+
+    /// The flag that [`interrupt`](Self::interrupt) sets, for a signal's handler to set.
+    pub fn flag(&self) -> Arc<AtomicBool> {
+        self.interrupted.get_or_init(Arc::default).clone()
     }
 
     /// Whether [`interrupt`](Self::interrupt) was called.
@@ -121,7 +126,7 @@ impl Monitor {
     }
 
     pub(crate) fn halt_at(&self, deadline: Option<Instant>) -> Halt {
-        Halt { deadline, interrupted: Some(self.interrupted.get_or_init(Arc::default).clone()) }
+        Halt { deadline, interrupted: Some(self.flag()) }
     }
 
     #[inline]

@@ -58,12 +58,14 @@ pub struct Scene {
     pub fixed: Vec<Shape>,
     /// What moves, at even steps of time. Every frame has the same shapes in the same order.
     pub frames: Vec<Frame>,
+    /// The symbol of its unit of length. A report sets it to the [problem's](crate::Problem::unit).
+    pub unit: Option<&'static str>,
 }
 
 impl Scene {
     /// A scene from what stands still and what moves.
     pub fn new(fixed: Vec<Shape>, frames: impl IntoIterator<Item = Frame>) -> Self {
-        Self { fixed, frames: frames.into_iter().collect() }
+        Self { fixed, frames: frames.into_iter().collect(), unit: None }
     }
 
     /// What stands still, and the first frame.

@@ -21,7 +21,7 @@ use crate::{
 /// | to | offer |
 /// | --- | --- |
 /// | say what a study need not | [`requirements`](Self::requirements), [`default_objective`](Self::default_objective), [`default_constraints`](Self::default_constraints), [`guards`](Self::guards), [`preference`](Self::preference), [`given_design`](Self::given_design), [`validate`](Self::validate), [`extended`](Self::extended) |
-/// | tell the user more | [`highlights`](Self::highlights), [`warnings`](Self::warnings), [`remarks`](Self::remarks), [`figures`](Self::figures), [`baseline`](Self::baseline), [`result_fields`](Self::result_fields), [`write_design`](Self::write_design), [`design_names`](Self::design_names), [`read_design`](Self::read_design) |
+/// | tell the user more | [`highlights`](Self::highlights), [`warnings`](Self::warnings), [`remarks`](Self::remarks), [`unit`](Self::unit), [`figures`](Self::figures), [`baseline`](Self::baseline), [`result_fields`](Self::result_fields), [`write_design`](Self::write_design), [`design_names`](Self::design_names), [`read_design`](Self::read_design) |
 /// | speed up the search | [`differentiate`](Self::differentiate), [`starts`](Self::starts), [`misfit`](Self::misfit), [`simplified`](Self::simplified), [`solution`](Self::solution), [`offers`](Self::offers), [`analyse_batch`](Self::analyse_batch), [`prefers_batches`](Self::prefers_batches) |
 /// | let a search choose the structure | [`structures`](Self::structures) |
 /// | build on another problem | [`wrapped`](Self::wrapped) |
@@ -88,6 +88,11 @@ pub trait Problem: Any + Send + Sync {
     /// Its doubts about a design, whose full analysis is `quantities`.
     fn warnings(&self, x: &[f64], quantities: &Quantities) -> Vec<Warning> {
         self.wrapped().map_or_else(Vec::new, |inner| inner.warnings(x, quantities))
+    }
+
+    /// The symbol of its unit of length, such as `mm`, if the study or its data tell.
+    fn unit(&self) -> Option<&'static str> {
+        self.wrapped()?.unit()
     }
 
     /// How it understood its options, where the user should see that.

@@ -11,10 +11,16 @@ use serde::{Deserialize, Deserializer, Serialize};
 ///
 /// For an option of this type a study may give a file name. The runner reads the file and hands
 /// over its contents, so a plugin does no I/O and a result holds its own data.
+///
+/// The option's schema can say which columns are needed. `columns_named_in` names another option, a
+/// formula: just its columns are read, dates and times too. `heading_words` lists the words of the
+/// headings that matter, and a very large table loses the rest.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Table {
     columns: Vec<String>,
     rows: Vec<Vec<f64>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    unread: Vec<String>,
 }
 
 impl Table {
@@ -28,10 +34,17 @@ impl Table {
 
     /// Each column's name and unit, from a heading such as `X [mm]`, `x (mm)` or `x / mm`.
     pub fn headings(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.columns.iter().map(|heading| {
-            let (name, unit) = heading.split_once(['[', '(', '/', ',']).unwrap_or((heading, ""));
-            (name.trim(), unit.trim_matches([']', ')', ' ']))
-        })
+        self.columns.iter().map(|heading| split(heading))
+    }
+
+    /// What a formula calls the column with this heading.
+    pub fn identifier(heading: &str) -> String {
+        split(heading).0.replace([' ', '-'], "_")
+    }
+
+    /// The headings of the file's other columns, which hold no numbers or were not needed.
+    pub fn unread(&self) -> &[String] {
+        &self.unread
     }
 
     /// The rows.
@@ -45,7 +58,7 @@ impl Table {
     }
 
     fn checked<E: serde::de::Error>(columns: Vec<String>, rows: Vec<Vec<f64>>) -> Result<Self, E> {
-        let table = Self { columns, rows };
+        let table = Self { columns, rows, unread: Vec::new() };
         let width = if table.columns.is_empty() { table.width() } else { table.columns.len() };
         match table.rows.iter().position(|row| row.len() != width) {
             None => Ok(table),
@@ -56,6 +69,11 @@ impl Table {
             ))),
         }
     }
+}
+
+fn split(heading: &str) -> (&str, &str) {
+    let (name, unit) = heading.split_once(['[', '(', '/', ',']).unwrap_or((heading, ""));
+    (name.trim(), unit.trim_matches([']', ')', ' ']))
 }
 
 impl<'de> Deserialize<'de> for Table {
@@ -83,9 +101,12 @@ impl<'de> Visitor<'de> for TableVisitor {
         struct Named {
             columns: Vec<String>,
             rows: Vec<Vec<f64>>,
+            #[serde(default)]
+            unread: Vec<String>,
         }
-        let Named { columns, rows } = Named::deserialize(MapAccessDeserializer::new(fields))?;
-        Table::checked(columns, rows)
+        let Named { columns, rows, unread } =
+            Named::deserialize(MapAccessDeserializer::new(fields))?;
+        Ok(Table { unread, ..Table::checked(columns, rows)? })
     }
 }
 

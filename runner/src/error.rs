@@ -83,6 +83,12 @@ impl Error {
         self
     }
 
+    /// Says which part of a file the cause is in.
+    pub(crate) fn about(mut self, part: impl fmt::Display) -> Self {
+        self.0.message = printable(&format!("{part}: {}", self.0.message));
+        self
+    }
+
     /// Names the file or flag at fault, unless one is named already.
     pub(crate) fn within(mut self, origin: impl fmt::Display) -> Self {
         self.0.origin.get_or_insert_with(|| printable(&origin.to_string()));

@@ -5,16 +5,18 @@ use std::path::Path;
 use kinopt_core::registry::Importer;
 use serde_json::{Map, Number, Value};
 
-use crate::input::read_text;
+use crate::input::decode;
 use crate::text::printable;
-use crate::{Error, Result};
+use crate::{Error, Result, files};
 
 /// A list on a longer line than this is broken into its rows.
 const WIDTH: usize = 100;
 
 /// The study's text, and the remarks that head it.
 pub(crate) fn study(path: &Path) -> Result<(String, Vec<String>)> {
-    convert(&read_text(path)?).map_err(|error| error.within(path.display()))
+    decode(&files::read_without_series(path)?)
+        .and_then(|text| convert(&text))
+        .map_err(|error| error.within(path.display()))
 }
 
 fn convert(source: &str) -> Result<(String, Vec<String>)> {

@@ -14,8 +14,10 @@
 mod checkpoint;
 mod cli;
 mod comparison;
+mod dxf;
 mod error;
 mod files;
+mod guard;
 mod import;
 mod input;
 mod json;
@@ -29,6 +31,7 @@ mod summary;
 mod sweep;
 mod table;
 mod text;
+mod units;
 
 pub use cli::main;
 pub use error::{Error, Result};

@@ -95,13 +95,20 @@ impl Outcome {
             details,
             ..
         } = search;
-        let mut outcome = Self::evaluated(study, best, seconds);
+        let mut outcome = Self::given(study, best, seconds);
         outcome.notes.extend(notes);
         outcome.warnings.extend(warnings);
         Self { status, failure, evaluations, details, front, kept, sizes, history, ..outcome }
     }
 
-    pub(crate) fn evaluated(study: Prepared, verdict: Verdict, seconds: f64) -> Self {
+    /// With the warnings about the study's files, which the designs beside it do not repeat.
+    pub(crate) fn given(study: Prepared, verdict: Verdict, seconds: f64) -> Self {
+        let mut outcome = Self::evaluated(study, verdict, seconds);
+        outcome.warnings.splice(..0, outcome.study.warnings.iter().cloned());
+        outcome
+    }
+
+    fn evaluated(study: Prepared, verdict: Verdict, seconds: f64) -> Self {
         let (status, notes) = (Status::Evaluated, study.model.problem().remarks());
         Self {
             study,
@@ -189,6 +196,11 @@ impl Outcome {
         &self.warnings
     }
 
+    /// The symbol of the unit of length, if the study or its data tell.
+    pub fn unit(&self) -> Option<&'static str> {
+        self.model().problem().unit()
+    }
+
     /// How many designs were analysed.
     pub fn evaluations(&self) -> u64 {
         self.evaluations
@@ -223,6 +235,9 @@ impl Outcome {
             "seconds": self.seconds,
             "notes": self.notes,
         });
+        if let Some(unit) = self.unit() {
+            result["unit"] = unit.into();
+        }
         if self.objectives().len() > 1 {
             result["objectives"] = self.objectives().into();
             if self.status != Status::Evaluated {
@@ -266,7 +281,11 @@ impl Outcome {
     /// Writes `result.json` into a folder, which is made if need be, and then the report with its
     /// figures, data and CAD drawing.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let folder = folder.as_ref();
+        self.save_noting_strays(folder.as_ref()).map(drop)
+    }
+
+    /// Also returns the names of the files there that kinopt wrote for another study.
+    pub(crate) fn save_noting_strays(&self, folder: &Path) -> Result<Vec<String>> {
         files::prepare_folder(folder)?;
         files::write(&folder.join("result.json"), crate::json::pretty(&self.to_json()))?;
         crate::report::of_outcome(self)?.save(folder)

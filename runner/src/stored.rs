@@ -7,7 +7,6 @@ use kinopt_core::{Design, Warning};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use crate::input::read_text;
 use crate::study::{Document, is_result};
 use crate::{Error, Outcome, Result, Status, Study};
 
@@ -48,7 +47,7 @@ impl Outcome {
     }
 
     pub(crate) fn load_with(path: &Path, allow_exec: bool) -> Result<Self> {
-        let document = Document::parse(&path.to_string_lossy(), &read_text(path)?)?;
+        let document = Document::load(path)?;
         if !is_result(&document)? {
             return Err(
                 Error::new("this is not a result of `run` or `eval`").within(path.display())

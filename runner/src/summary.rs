@@ -45,7 +45,8 @@ pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
             columns(&kept_rows(outcome))
         )?;
     }
-    write!(out, "\nDesign\n{}", columns(&design_rows(outcome)))?;
+    let unit = outcome.unit().map_or(String::new(), |unit| format!(", with lengths in {unit}"));
+    write!(out, "\nDesign{unit}\n{}", columns(&design_rows(outcome)))?;
 
     let margins = outcome.verdict.margins.iter();
     let constraints: Vec<_> =

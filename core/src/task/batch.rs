@@ -66,14 +66,27 @@ impl Task<'_> {
         let most = (MOST_NUMBERS / model.variables.len().max(1)).clamp(1, MOST_DESIGNS);
         while !designs.is_empty() {
             self.admit()?;
+            // A run that is stopped within a slow first batch must still have a design.
+            let most = if self.best.is_none()
+                && self.limits.is_outermost
+                && model.problem.prefers_batches()
+            {
+                1
+            } else {
+                most
+            };
             let allowed = self.remaining().map_or(most, |left| left.clamp(1, most as u64) as usize);
             let now;
             (now, designs) = designs.split_at(allowed.min(designs.len()));
-            self.fill_slots(now)?;
+            let filled = self.fill_slots(now);
             for index in 0..now.len() {
                 let slot = &mut self.batch.slots[index];
                 let Some(score) = slot.score.take().transpose()? else {
-                    return Err(self.admit().err().unwrap_or(Stop::Budget));
+                    return Err(filled
+                        .err()
+                        .map(Stop::from)
+                        .or(self.admit().err())
+                        .unwrap_or(Stop::Budget));
                 };
                 let is_best = Self::keep_if_best(&mut self.best, model, score, &slot.evaluation);
                 each(score, &slot.evaluation.values);
@@ -118,13 +131,23 @@ impl Task<'_> {
 }
 
 fn fill_together<X: AsRef<[f64]>>(model: &Model, designs: &[X], slots: &mut [Slot]) -> Result<()> {
+    slots.iter_mut().for_each(|slot| slot.score = None);
     for (x, slot) in designs.iter().zip(slots.iter_mut()) {
         model.load(x.as_ref(), &mut slot.evaluation)?;
     }
     let mut analyses: Vec<_> = slots.iter_mut().map(|slot| &mut slot.evaluation.analysis).collect();
-    model.problem.analyse_batch(&mut analyses)?;
-    for slot in slots {
+    let analysed = model.problem.analyse_batch(&mut analyses);
+    // The designs before a failure or a stop still count.
+    let has_figures = |slot: &Slot| {
+        slot.evaluation.analysis.quantities.scalars.iter().any(|value| !value.is_nan())
+    };
+    let done = if analysed.is_ok() {
+        slots.len()
+    } else {
+        slots.iter().rposition(has_figures).map_or(0, |last| (last + 1).min(slots.len() - 1))
+    };
+    for slot in &mut slots[..done] {
         slot.score = Some(Ok(model.judge(&mut slot.evaluation)));
     }
-    Ok(())
+    analysed
 }

@@ -22,6 +22,11 @@ pub trait Journal: Sync {
     /// The checkpoint to go on from.
     fn recall(&self) -> Option<&[u8]>;
 
+    /// In place of that: a checkpoint of the same search by other solvers. Only its designs are used.
+    fn inherit(&self) -> Option<&[u8]> {
+        None
+    }
+
     /// Replaces the checkpoint. A failure must not end the search.
     fn save(&self, checkpoint: &[u8]);
 }
@@ -102,7 +107,41 @@ impl<'a> Keeper<'a> {
     }
 }
 
+/// The problem's vector of each loop's best design. Every release has kept it in this place.
+fn best_designs(checkpoint: &[u8]) -> Vec<Vec<f64>> {
+    let (_, loops): (f64, Vec<Option<ciborium::Value>>) =
+        ciborium::from_reader(checkpoint).unwrap_or_default();
+    let best = |snapshot: &ciborium::Value| {
+        let fields = snapshot.as_array()?.get(1)?.as_map()?;
+        let (_, best) = fields.iter().find(|(name, _)| name.as_text() == Some("best"))?;
+        best.as_array()?.get(1)?.deserialized().ok()
+    };
+    loops.iter().flatten().filter_map(best).collect()
+}
+
 impl Task<'_> {
+    /// Begins from the best design of an [inherited](Journal::inherit) checkpoint, if there is one.
+    pub(super) fn inherit(&mut self) -> Result<(), Stop> {
+        let Some(checkpoint) = self.journal.and_then(|keeper| keeper.journal.inherit()) else {
+            return Ok(());
+        };
+        let (model, space) = (self.model, self.space());
+        let simplified = model.problem.simplified();
+        let lift = |x: Vec<f64>| match &simplified {
+            _ if x.len() == model.variables.len() => Some(x),
+            Some(own) if x.len() == own.problem.variables().len() => Some((own.lift)(&x)),
+            _ => None,
+        };
+        for x in best_designs(checkpoint).into_iter().filter_map(lift) {
+            self.evaluate(&space.reduce(&x))?;
+        }
+        if let Some(best) = self.best().cloned() {
+            self.set_start(&best.x);
+            self.note("It began from the best design of an earlier release's checkpoint.");
+        }
+        Ok(())
+    }
+
     /// Calls `step` until it returns false, and makes that loop one that a run can be resumed within.
     ///
     /// `state` must hold all that one step leaves for the next. A solver need not use this: without

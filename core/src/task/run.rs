@@ -162,7 +162,9 @@ impl Task<'_> {
         let has_structures =
             solver.searches_structures() && self.model.problem.structures().is_some();
         let stop = if self.space().dimension() > 0 || has_structures {
-            solver.solve(self).err()
+            let inherited =
+                if self.limits.is_outermost && !has_structures { self.inherit() } else { Ok(()) };
+            inherited.and_then(|()| solver.solve(self)).err()
         } else {
             None
         };
@@ -209,9 +211,13 @@ impl Task<'_> {
         if seemed_feasible && !best.is_feasible() && stop.is_none() {
             best = self.add_margins(solver, &best).unwrap_or(best);
         }
-        // Ctrl-C reaches a problem's own program too, and its death is then no failure.
-        if matches!(stop, Some(Stop::Failed(_))) && self.limits.monitor.is_interrupted() {
-            stop = Some(Stop::Interrupted);
+        // An analysis that was cut short is no failure.
+        if matches!(stop, Some(Stop::Failed(_))) && model.halt.is_due() {
+            stop = Some(if self.limits.monitor.is_interrupted() {
+                Stop::Interrupted
+            } else {
+                Stop::Budget
+            });
         }
         let (best, front) = front::settle(model, best, &self.front);
         let mut kept = front::shortlist(model, &best, &self.kept, keep);

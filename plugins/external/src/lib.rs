@@ -24,6 +24,7 @@ register!(Problem, "external", "Your own program, which answers designs with qua
 struct Options {
     /// The program and its arguments, as in ["python3", "model.py"]. It runs in the study's folder,
     /// with no shell, and only under --allow-exec.
+    #[schemars(extend("format" = "kinopt-command"))]
     command: Vec<String>,
     /// The names of the numbers that it gives for each design.
     quantities: Vec<String>,
@@ -77,10 +78,17 @@ fn new(
 impl External {
     fn answer(&self, designs: &mut [(&[f64], &mut Quantities)]) -> Result<()> {
         let mut program = self.program.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        designs.chunks_mut(self.batch).try_for_each(|batch| {
+        designs.chunks_mut(self.batch).enumerate().try_for_each(|(index, batch)| {
+            if index > 0 && batch[0].1.is_out_of_time() {
+                return Err(program.stopped());
+            }
             let question = protocol::question(&self.variables, batch.iter().map(|(x, _)| *x));
+            let mut clock = Quantities::default();
+            clock.join(batch[0].1);
             let read = |line: &str| protocol::read_answer(line, &self.quantities, batch);
-            program.ask(question, read).map_err(|error| error.at("command").at("problem"))
+            program
+                .ask(question, &|| clock.is_out_of_time(), read)
+                .map_err(|error| error.at("command").at("problem"))
         })
     }
 }

@@ -16,6 +16,7 @@ register!(Problem, "formula", "Variables of your own, for formulas or for a fit 
 #[serde(deny_unknown_fields)]
 struct Options {
     /// A file of data with named columns, beside the study.
+    #[schemars(extend("columns_named_in" = "residual"))]
     data: Option<Table>,
     /// The miss in one row, over its columns and the variables, as in `y - a*exp(b*x)`. It gives the
     /// quantities sse, which is then the default objective, rms, max_error and the fit's statistics.
@@ -64,6 +65,10 @@ impl Problem for Formulas {
 
     fn warnings(&self, x: &[f64], _: &Quantities) -> Vec<Warning> {
         self.fit.iter().filter_map(|fit| fit.undetermined_warning(x)).collect()
+    }
+
+    fn remarks(&self) -> Vec<String> {
+        self.fit.iter().flat_map(Fit::remarks).collect()
     }
 
     fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {

@@ -57,6 +57,9 @@ fn convert(result: &Value) -> Result<Imported> {
     if is_linkage {
         copy(old_study, &CRITERIA, &mut study);
         copy(old_problem, &FORCES, &mut problem);
+        copy(old_study, &["move"], &mut study);
+    } else if ["µm", "mm", "cm", "m", "in", "ft"].iter().any(|unit| result["unit"] == *unit) {
+        copy(result, &["unit"], &mut problem);
     }
     copy(mechanism, &MECHANISM, &mut problem);
     problem.retain(|key, value| !(MECHANISM.contains(&key.as_str()) && is_empty(value)));

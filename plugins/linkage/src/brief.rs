@@ -147,6 +147,20 @@ impl Brief {
         })
     }
 
+    /// The unit of length that the target's headings give.
+    pub(crate) fn target_unit(&self) -> Option<&'static str> {
+        match &self.aim {
+            Aim::Points(course) => course.unit,
+            Aim::Curve(curve) => curve.unit,
+            Aim::Formulas | Aim::Function(_) => None,
+        }
+    }
+
+    /// The study's own, or else that.
+    pub(crate) fn unit(&self) -> Option<&'static str> {
+        self.options.unit.map(|unit| unit.definition().0).or(self.target_unit())
+    }
+
     pub(crate) fn is_invented(&self) -> bool {
         self.options.most_links.is_some()
     }

@@ -45,9 +45,8 @@ impl Linkage {
             ));
         }
         figures.extend(self.goal.figures(design, quantities));
-        figures.extend(
-            self.loaded(x).plots(&subject, self.brief.options.unit.map(|unit| unit.definition().0)),
-        );
+        figures
+            .extend(self.loaded(x).plots(&subject, self.brief.options.unit.and(self.brief.unit())));
         figures
     }
 

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use kinopt_core::{Error, Problem, Result, Setup, Table};
-use kinopt_planar::target::Mode;
+use kinopt_planar::Unit;
+use kinopt_planar::target::{HEADING_WORDS, Mode};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};
@@ -49,6 +50,7 @@ pub(crate) struct Options {
     pub(crate) full_turn: Option<bool>,
 
     /// Points to pass through, in order: a file beside the study, or [[x, y], ...].
+    #[schemars(extend("heading_words" = HEADING_WORDS))]
     pub(crate) points: Option<Table>,
     /// What is asked of the input at the points. The default is `prescribed` with `angles`, else `free`.
     pub(crate) timing: Option<Mode>,
@@ -63,6 +65,7 @@ pub(crate) struct Options {
     /// For poses: the length whose swing turns a miss in direction into a distance.
     pub(crate) arm: Option<f64>,
     /// A polyline to follow all along its length.
+    #[schemars(extend("heading_words" = HEADING_WORDS))]
     pub(crate) curve: Option<Table>,
     /// Whether the curve goes on from its last point to its first. The default is whether they meet.
     pub(crate) closed: Option<bool>,
@@ -129,31 +132,6 @@ pub(crate) struct LoadOptions {
     pub(crate) force: Option<[f64; 2]>,
     /// Anticlockwise.
     pub(crate) torque: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Unit {
-    Um,
-    Mm,
-    Cm,
-    M,
-    In,
-    Ft,
-}
-
-impl Unit {
-    /// Its symbol, and its length in metres.
-    pub(crate) fn definition(self) -> (&'static str, f64) {
-        match self {
-            Self::Um => ("µm", 1e-6),
-            Self::Mm => ("mm", 1e-3),
-            Self::Cm => ("cm", 1e-2),
-            Self::M => ("m", 1.0),
-            Self::In => ("in", 0.0254),
-            Self::Ft => ("ft", 0.3048),
-        }
-    }
 }
 
 pub(crate) fn build(options: Options, setup: &Setup) -> Result<Box<dyn Problem>> {

@@ -9,9 +9,9 @@ use kinopt_core::{
     Derivatives, Design, Error, Form, Guard, Kind, Model, Problem, Quantities, Quantity,
     Requirement, Result, Simplified, Starts, Variable, Warning,
 };
-use kinopt_planar::Vector;
 use kinopt_planar::measures::{Catalogue, Conditions, Machine, Machines, Subject};
 use kinopt_planar::mechanism::{Geometry, Layout, Limits, Sketch, Travel};
+use kinopt_planar::{Unit, Vector};
 use serde_json::{Map, Value};
 
 use crate::aim::Aim;
@@ -401,7 +401,16 @@ impl Problem for Linkage {
             (self.instance(x, &geometry), self.shown(self.instance(x, &geometry)));
         let locking =
             self.limits_warning(&subject).or_else(|| self.catalogue.locking_warning(&subject));
-        locking.into_iter().chain(self.goal.warning(design)).collect()
+        let units = self
+            .brief
+            .target_unit()
+            .zip(self.brief.unit())
+            .and_then(|(file, study)| Unit::mismatch(file, study));
+        locking.into_iter().chain(self.goal.warning(design)).chain(units).collect()
+    }
+
+    fn unit(&self) -> Option<&'static str> {
+        self.brief.unit()
     }
 
     fn remarks(&self) -> Vec<String> {

@@ -124,6 +124,10 @@ impl Problem for NeedleDrive {
         Some(("usual slider-crank".to_owned(), usual))
     }
 
+    fn unit(&self) -> Option<&'static str> {
+        Some("mm")
+    }
+
     fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
         self.draw(x, quantities)
     }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use kinopt_core::{Error, Result, Setup, Table};
-use kinopt_planar::FourBar;
 use kinopt_planar::measures::{Catalogue, Conditions, RegionOptions, Regions};
-use kinopt_planar::target::{Course, Mode, PointOptions, fit};
+use kinopt_planar::target::{Course, HEADING_WORDS, Mode, PointOptions, fit};
+use kinopt_planar::{FourBar, Unit};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -28,7 +28,10 @@ enum Datum {
 #[schemars(extend("examples" = [{ "points": [[0, 0], [4, 1], [6, 3], [3, 4], [0, 2]] }]))]
 pub(crate) struct Options {
     /// The points to trace, in order: a file beside the study, or [[x, y], ...].
+    #[schemars(extend("heading_words" = HEADING_WORDS))]
     points: Table,
+    /// The unit of the points, for the drawings and the parts. The default is that of their headings.
+    unit: Option<Unit>,
     /// What is asked of the crank angles. The default is `prescribed` with `angles`, else `free`.
     timing: Option<Mode>,
     /// A crank angle for each point, in degrees, wrapped or not.
@@ -134,6 +137,7 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
     Ok(FourBarPath {
         double_crank: options.double_crank.unwrap_or(course.target.has_poses()),
         full_turn: options.full_turn.unwrap_or(true),
+        unit: options.unit.map(|unit| unit.definition().0),
         course,
         load,
         catalogue,

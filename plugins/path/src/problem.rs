@@ -9,7 +9,7 @@ use kinopt_core::{
 };
 use kinopt_planar::measures::Catalogue;
 use kinopt_planar::target::{Course, MOST_ORDERED_POINTS, Mode, nearest_angles};
-use kinopt_planar::{Vector, jamming_warning};
+use kinopt_planar::{Unit, Vector, jamming_warning};
 use serde_json::{Map, Value};
 
 use crate::linkage::{self, Linkage, TIMING};
@@ -25,6 +25,8 @@ pub(crate) struct FourBarPath {
     pub(crate) load: Load,
     pub(crate) double_crank: bool,
     pub(crate) full_turn: bool,
+    /// Of length, if the study states it.
+    pub(crate) unit: Option<&'static str>,
     /// The measures that any mechanism has, which follow its own.
     pub(crate) catalogue: Catalogue,
 }
@@ -101,6 +103,12 @@ impl Problem for FourBarPath {
         jamming
             .into_iter()
             .chain(self.course.detour_warning(&self.detours(x, &Linkage::new(x))))
+            .chain(
+                self.course
+                    .unit
+                    .zip(self.unit)
+                    .and_then(|(file, study)| Unit::mismatch(file, study)),
+            )
             .collect()
     }
 
@@ -145,6 +153,10 @@ impl Problem for FourBarPath {
         self.differentiate_transmission(x, &linkage, out);
         self.differentiate_general(x, &linkage, out);
         self.differentiate_detour(x, &linkage, out);
+    }
+
+    fn unit(&self) -> Option<&'static str> {
+        self.unit.or(self.course.unit)
     }
 
     fn remarks(&self) -> Vec<String> {

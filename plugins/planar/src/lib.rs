@@ -21,6 +21,8 @@ mod real;
 #[doc(hidden)]
 pub mod target;
 pub mod turn;
+#[allow(missing_docs, reason = "the names of the units say it all")]
+mod unit;
 mod vector;
 
 #[doc(hidden)]
@@ -31,4 +33,6 @@ pub use jamming::jamming_warning;
 pub use jet::Jet;
 pub use lanes::{Kernel, Lanes, sweep};
 pub use real::Real;
+#[doc(hidden)]
+pub use unit::Unit;
 pub use vector::Vector;

@@ -257,7 +257,7 @@ pub(super) struct Output {
 /// What a plugin's shortcut takes.
 #[derive(Args)]
 pub(super) struct Data {
-    /// The file of data: CSV or other text, xlsx, or DXF
+    /// The file of data: CSV or other text, xlsx, xls, ods, DXF or SVG
     pub(super) file: PathBuf,
     /// Name the file's columns of numbers, as in x,y,angle. Use - for one to leave out
     #[arg(long, value_name = "NAMES", value_delimiter = ',', allow_hyphen_values = true)]
@@ -268,7 +268,7 @@ pub(super) struct Data {
     /// The sheet of a workbook, where several hold numbers
     #[arg(long, value_name = "NAME")]
     pub(super) sheet: Option<String>,
-    /// The layer of a DXF drawing, where several hold points
+    /// The layer of a DXF drawing or the id in an SVG picture, where it has several curves
     #[arg(long, value_name = "NAME")]
     pub(super) layer: Option<String>,
     #[command(flatten)]

@@ -85,8 +85,14 @@ fn tell(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
-/// Says where the report is, and shows it if asked to.
-fn announce(folder: &std::path::Path, should_open: bool) {
+/// Says where the report is and which files beside it are not its own, and shows it if asked to.
+fn announce(folder: &std::path::Path, strays: &[String], should_open: bool) {
+    if !strays.is_empty() {
+        tell(&crate::text::printable(&format!(
+            "Warning: these files in the folder are from another study, and are not this design's: {}",
+            strays.join(", ")
+        )));
+    }
     let page = folder.join(crate::report::PAGE);
     tell(&format!("Saved. The report is {}", page.display()));
     // A whole path cannot be taken for a flag of the browser's.

@@ -1,4 +1,4 @@
-//! A progress bar on a terminal, and Ctrl-C.
+//! A progress bar on a terminal, and the signals that stop a run.
 
 use std::io::IsTerminal;
 use std::sync::{Once, mpsc};
@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use kinopt_core::{Budget, Monitor};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use super::Exit;
 use crate::text::{count, number};
@@ -15,17 +17,15 @@ const STEPS: u64 = 1000;
 
 static MONITOR: Monitor = Monitor::new();
 
-/// The monitor that Ctrl-C interrupts. A second Ctrl-C ends the program at once.
+/// The monitor that Ctrl-C and SIGTERM interrupt. A second Ctrl-C ends the program at once. A second
+/// SIGTERM does not, since schedulers send it to a process and to its group.
 pub(super) fn monitor() -> &'static Monitor {
-    static HANDLER: Once = Once::new();
-    HANDLER.call_once(|| {
-        // If a plugin has taken the handler, Ctrl-C is its affair.
-        let _ = ctrlc::set_handler(|| {
-            if MONITOR.is_interrupted() {
-                std::process::exit(Exit::Interrupted as i32);
-            }
-            MONITOR.interrupt();
-        });
+    static HANDLERS: Once = Once::new();
+    HANDLERS.call_once(|| {
+        // Where they cannot be set, a signal ends the program as usual.
+        let _ =
+            flag::register_conditional_shutdown(SIGINT, Exit::Interrupted as i32, MONITOR.flag());
+        let _ = [SIGINT, SIGTERM].map(|signal| flag::register(signal, MONITOR.flag()));
     });
     &MONITOR
 }

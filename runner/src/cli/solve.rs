@@ -9,7 +9,6 @@ use serde_json::json;
 use super::arguments::{Data, Eval, Output, Report, RunFlags};
 use super::{Exit, announce, complain, print, progress, tell};
 use crate::checkpoint::Checkpoint;
-use crate::input::read_text;
 use crate::study::{Document, is_result};
 use crate::text::printable;
 use crate::{Outcome, Result, Status, Study, files, summary};
@@ -34,7 +33,13 @@ pub(super) fn run(mut study: Study, flags: &RunFlags) -> Result<Exit> {
         .transpose()?;
     checkpoint.iter().filter_map(|checkpoint| checkpoint.remark.as_deref()).for_each(tell);
     let journal = checkpoint.as_ref().map(|checkpoint| checkpoint as &dyn Journal);
-    let outcome = progress::watch(prepared.budget, |monitor| prepared.run_with(monitor, journal))?;
+    let outcome = progress::watch(prepared.budget, |monitor| prepared.run_with(monitor, journal));
+    let outcome = match outcome {
+        Err(error) if progress::monitor().is_interrupted() => {
+            return Ok(complain(&error).max(Exit::Interrupted));
+        }
+        outcome => outcome?,
+    };
     if let Some(error) = checkpoint.as_ref().and_then(|checkpoint| checkpoint.failure.get()) {
         tell(&format!("A checkpoint could not be saved. {error}"));
     }
@@ -84,13 +89,12 @@ pub(super) fn report(arguments: &Report) -> Result<Exit> {
         .filter(|folder| *folder != Path::new(""))
         .unwrap_or(Path::new("."));
     files::prepare_folder(folder)?;
-    crate::report::of_outcome(&outcome)?.save(folder)?;
-    announce(folder, arguments.open);
+    announce(folder, &crate::report::of_outcome(&outcome)?.save(folder)?, arguments.open);
     Ok(Exit::Success)
 }
 
 fn evaluate_file(study: &Study, path: &Path) -> Result<Outcome> {
-    let document = Document::parse(&path.to_string_lossy(), &read_text(path)?)?;
+    let document = Document::load(path)?;
     let is_nested = is_result(&document)? || document.value["design"].is_object();
     let locate = |error: kinopt_core::Error| {
         document.locate(if is_nested { error.at("design") } else { error })
@@ -102,7 +106,10 @@ fn evaluate_file(study: &Study, path: &Path) -> Result<Outcome> {
 
 /// Prints the outcome and saves it. A failure of either does not cost the other.
 fn deliver(outcome: &Outcome, output: &Output) -> Result<Exit> {
-    let saved = output.out.as_ref().map(|folder| outcome.save(folder).map(|()| folder));
+    let saved = output
+        .out
+        .as_ref()
+        .map(|folder| outcome.save_noting_strays(folder).map(|strays| (folder, strays)));
     print(&if output.json {
         crate::json::pretty(&outcome.to_json())
     } else {
@@ -114,8 +121,8 @@ fn deliver(outcome: &Outcome, output: &Output) -> Result<Exit> {
         tell("The objective improves without end. Give the variables bounds, or add a constraint.");
     }
     let failed = outcome.failure().map(complain);
-    if let Some(folder) = saved.transpose()? {
-        announce(folder, output.open);
+    if let Some((folder, strays)) = saved.transpose()? {
+        announce(folder, &strays, output.open);
     }
     Ok(failed.unwrap_or(match outcome.status() {
         Status::Interrupted => Exit::Interrupted,

@@ -1,18 +1,15 @@
 //! From bytes to text.
 
-use std::path::Path;
-
 use chardetng::EncodingDetector;
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{
+    BIG5, EUC_JP, EUC_KR, Encoding, GBK, IBM866, MACINTOSH, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE,
+    WINDOWS_1252,
+};
 
-use crate::{Error, Result, files};
+use crate::{Error, Result};
 
 /// A file's text, whatever its encoding, with `\n` alone ending each line.
-pub(crate) fn read_text(path: &Path) -> Result<String> {
-    decode(&files::read(path)?).map_err(|error| error.within(path.display()))
-}
-
-pub(super) fn decode(bytes: &[u8]) -> Result<String> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
     // A byte-order mark, if there is one, overrides the guess.
     let (text, ..) = guess(bytes).decode(bytes);
     if text.contains('\0') {
@@ -36,6 +33,15 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         // A wrong guess can spoil a title, but every legacy code page spells digits alike.
         let mut detector = EncodingDetector::new();
         detector.feed(&bytes[..bytes.len().min(1 << 16)], true);
-        detector.guess(None, false)
+        let guessed = detector.guess(None, false);
+        let has_degrees = |encoding: &&'static Encoding| {
+            let sign = encoding.encode("°").0;
+            let runs = head.split(|&byte| byte.is_ascii() && !sign.contains(&byte));
+            !sign.is_ascii() && runs.into_iter().any(|run| run == &*sign)
+        };
+        // A degree sign by itself is too little for the detector, but says enough.
+        let known =
+            [guessed, WINDOWS_1252, GBK, SHIFT_JIS, BIG5, EUC_KR, EUC_JP, IBM866, MACINTOSH];
+        known.into_iter().find(has_degrees).unwrap_or(guessed)
     }
 }

@@ -1,118 +1,132 @@
-//! From text to cells: finding what separates them.
+//! From text to rows: finding the comments, and what separates the cells.
 
 use std::ops::Range;
 
-use super::grid::{Grid, Row};
-use super::numbers::{Decimal, is_number};
-use super::{MOST_COLUMNS, MOST_ROWS};
+use super::cells::{self, DELIMITERS, is_figure, is_gap};
+use super::grid::Grid;
+use super::numbers::is_number;
+use super::{MOST_COLUMNS, MOST_ROWS, too_many_rows};
 use crate::{Error, Result};
 
-/// In order of preference. A space stands for any run of white space.
-const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
-/// Room for a title and a heading, beyond the rows of data.
+/// Room for a title, a heading and comments, beyond the rows of data.
 const MOST_EXTRA_LINES: usize = 1000;
 const MOST_LINE_BYTES: usize = 64 * MOST_COLUMNS;
+/// A quoted cell may hold this many line breaks.
+const MOST_BREAKS: usize = 10;
+const COMMENT_MARKS: [&str; 4] = ["#", "//", "%", "!"];
 
-pub(super) fn split(text: &str, known: Option<u8>) -> Result<Grid> {
-    let lines = lines(text)?;
-    let sample =
-        || lines.iter().rev().step_by(lines.len() / 100 + 1).map(|line| &text[line.clone()]);
-    // The right delimiter leaves the most numbers, and cuts nothing else in two.
-    let merit = |&delimiter: &u8| {
-        let rows = sample().map(|line| cells(line, delimiter));
-        let numbers = |row: &[String]| row.iter().filter(|cell| is_number(cell)).count();
-        let is_garbled = |cell: &String| {
-            !is_number(cell)
+/// A workbook's text has tabs, and no comment after a cell.
+pub(super) fn split(text: &str, is_workbook: bool) -> Result<Grid<'_>> {
+    let [mut rows, comments] = lines(text, is_workbook)?;
+    let sample: Vec<&str> =
+        rows.iter().rev().step_by(rows.len() / 100 + 1).map(|row| &text[row.clone()]).collect();
+    // The right delimiter leaves the most figures, and cuts nothing else in two.
+    let merit = |&delimiter: &char| {
+        let is_garbled = |cell: &&str| {
+            !is_figure(cell)
                 && cell.contains(char::is_numeric)
                 && !cell.contains(char::is_alphabetic)
         };
-        let rows: Vec<_> = rows.filter(|row| numbers(row) >= 2).collect();
-        (rows.iter().filter(|row| !row.iter().any(is_garbled)).count(), rows.len())
+        let rows = sample.iter().map(|line| cells::split(line, delimiter));
+        let figures = |row: &[&str]| row.iter().filter(|cell| is_figure(cell)).count();
+        let rows: Vec<_> = rows.filter(|row| row.len() >= 2 && figures(row) >= 1).collect();
+        let full = || rows.iter().filter(|row| figures(row) >= 2);
+        (full().filter(|row| !row.iter().any(is_garbled)).count(), full().count(), rows.len())
     };
-    let delimiter =
-        known.or_else(|| DELIMITERS.into_iter().rev().max_by_key(merit)).unwrap_or(b',');
-    let row = |line: &Range<usize>| Row {
-        cells: cells(&text[line.clone()], delimiter),
-        place: line.clone(),
+    let delimiter = if is_workbook {
+        '\t'
+    } else {
+        DELIMITERS.into_iter().rev().max_by_key(merit).unwrap_or(',')
     };
-    // Those who separate by semicolons do so because their commas are taken.
-    let (rows, usual) = (lines.iter().map(row), [Decimal::Point, Decimal::Comma]);
-    Ok(Grid {
-        rows: rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty())).collect(),
-        usual: usual[usize::from(delimiter == b';')],
-    })
+    rows.retain(|row| {
+        text[row.clone()].contains(|c: char| c != delimiter && c != '"' && !c.is_whitespace())
+    });
+
+    let usual = sample
+        .iter()
+        .map(|line| cells::split(line, delimiter))
+        .find(|row| row.iter().any(|cell| is_number(cell)))
+        .unwrap_or_default();
+    let mut grid = Grid { text, delimiter, rows, comments: Vec::new(), skipped: Vec::new() };
+    for comment in comments {
+        let line = text[comment.clone()].trim();
+        let bare = line.trim_start_matches(['#', '/', '%', '!']);
+        let [whole, rest] = [line, bare].map(|line| cells::split(line, delimiter));
+        let has_shape = |row: &[&str]| {
+            let is_alike =
+                |(own, usual): (&&str, &&str)| !is_number(usual) || is_number(own) || is_gap(own);
+            !usual.is_empty() && row.len() == usual.len() && row.iter().zip(&usual).all(is_alike)
+        };
+        // A name such as `#1`, or an error cell, is no comment.
+        let is_cell = !bare.starts_with(char::is_whitespace) && !bare.is_empty() || is_workbook;
+        let has_error = whole.first().is_some_and(|cell| is_gap(cell))
+            && whole.iter().skip(1).any(|cell| is_number(cell));
+        if is_cell && (has_shape(&whole) || has_error) {
+            grid.rows.push(comment);
+        } else if has_shape(&rest) {
+            grid.skipped.push(comment);
+        } else {
+            grid.comments.push(grid.place(bare));
+        }
+    }
+    grid.rows.sort_by_key(|row| row.start);
+    Ok(grid)
 }
 
-/// The bytes of each row, without comments. A line of bracketed pairs gives a row for each pair.
-fn lines(text: &str) -> Result<Vec<Range<usize>>> {
-    let mut lines = Vec::new();
-    let mut next = 0;
-    for line in text.split('\n') {
-        let start = next;
-        next = start + line.len() + 1;
-        let trimmed = line.trim_start();
-        if ["//", "%", "!", "sep=", "```"].iter().any(|mark| trimmed.starts_with(mark)) {
+/// The bytes of each row and of each comment. A line of bracketed pairs gives a row for each pair.
+fn lines(text: &str, is_workbook: bool) -> Result<[Vec<Range<usize>>; 2]> {
+    let ([mut rows, mut comments], mut next) = ([Vec::new(), Vec::new()], 0);
+    while next < text.len() {
+        let (start, whole) = (next, first_line(&text[next..]));
+        next = start + whole.len() + 1;
+        let trimmed = whole.trim_start();
+        // A `#` within a heading or an error such as `#N/A` is no comment.
+        let remark = [" # ", "\t# "]
+            .iter()
+            .filter_map(|mark| whole.find(mark))
+            .min()
+            .filter(|_| !is_workbook);
+        let line = &whole[..remark.unwrap_or(whole.len())];
+        if trimmed.is_empty() || trimmed.starts_with("sep=") || trimmed.starts_with("```") {
             continue;
-        }
-        let (line, comment) = line.split_once('#').unwrap_or((line, ""));
-        let is_bracketed = trimmed.starts_with(['(', '[', '{', ']'])
-            && line.chars().all(|c| !c.is_alphabetic() || "eE".contains(c));
-        if is_bracketed {
+        } else if COMMENT_MARKS.iter().any(|mark| trimmed.starts_with(mark)) {
+            comments.extend(
+                (whole.len() <= MOST_LINE_BYTES && comments.len() < 2 * MOST_ROWS)
+                    .then_some(start..next - 1),
+            );
+        } else if trimmed.starts_with(['(', '[', '{', ']'])
+            && line.chars().all(|c| !c.is_alphabetic() || "eE".contains(c))
+        {
             let mut from = start;
             for piece in line.split(['(', ')', '[', ']', '{', '}']) {
-                if piece.contains(char::is_numeric) {
-                    lines.push(from..from + piece.len());
+                if piece.contains(char::is_numeric) && rows.len() <= MOST_ROWS + MOST_EXTRA_LINES {
+                    rows.push(from..from + piece.len());
                 }
                 from += piece.len() + 1;
             }
-        } else if line.len() > MOST_LINE_BYTES {
+        } else {
+            rows.push(start..start + line.len());
+        }
+        if rows.last().is_some_and(|row| row.len() > MOST_LINE_BYTES) {
             let message = format!("a line may have at most {MOST_LINE_BYTES} characters");
             return Err(Error::new(message).at(text, start..next - 1));
-        } else if !line.trim().is_empty() {
-            // A `#` within a heading or an error such as `#N/A` is no comment.
-            let is_comment = line.ends_with(char::is_whitespace) && comment.starts_with(' ');
-            lines.push(start..if is_comment { start + line.len() } else { next - 1 });
-        } else if is_commented_heading(comment) {
-            lines.push(start + line.len() + 1..next - 1);
-        } else if ["N/A", "DIV/0", "VALUE!", "REF!", "NUM!", "NAME?"]
-            .iter()
-            .any(|e| comment.starts_with(e))
-        {
-            lines.push(start..next - 1);
-        }
-        if lines.len() > MOST_ROWS + MOST_EXTRA_LINES {
-            return Err(super::grid::too_many_rows());
+        } else if rows.len() > MOST_ROWS + MOST_EXTRA_LINES {
+            return Err(too_many_rows());
         }
     }
-    Ok(lines)
+    Ok([rows, comments])
 }
 
-/// Numerical tools write their heading as a comment, and `# y x` must not be read as x and y.
-fn is_commented_heading(comment: &str) -> bool {
-    let words = || comment.split([',', ';', '\t', ' ']).filter(|word| !word.is_empty());
-    let has = |name| words().any(|word| word.eq_ignore_ascii_case(name));
-    has("x") && has("y") && words().filter(|word| !word.starts_with(['[', '('])).count() <= 3
-}
-
-fn cells(line: &str, delimiter: u8) -> Vec<String> {
-    let clean = |cell: &str| cell.trim().trim_matches(['"', '\'']).trim().to_owned();
-    if delimiter == b' ' {
-        let mut cells: Vec<String> = Vec::new();
-        for word in line.split([' ', '\t']).filter(|word| !word.is_empty()) {
-            match cells.last_mut() {
-                Some(name) if word.starts_with(['[', '(']) => *name += &format!(" {word}"),
-                _ => cells.push(clean(word.trim_end_matches([',', ';']))),
-            }
-        }
-        cells
-    } else if line.contains('"') {
-        let mut builder = csv::ReaderBuilder::new();
-        builder.has_headers(false).delimiter(delimiter).buffer_capacity(256);
-        let record = builder.from_reader(line.as_bytes()).into_records().next();
-        record
-            .and_then(Result::ok)
-            .map_or_else(Vec::new, |record| record.iter().map(clean).collect())
-    } else {
-        line.split(char::from(delimiter)).map(clean).collect()
+/// The text up to its first line break that is not within a quoted cell.
+fn first_line(text: &str) -> &str {
+    let mut ends = text.match_indices('\n').map(|(at, _)| at).chain([text.len()]);
+    let line = &text[..ends.next().unwrap_or(0)];
+    let is_open = |part: &str| part.matches('"').count() % 2 == 1;
+    let opens_cell = || {
+        line.rfind('"').is_some_and(|at| line[..at].is_empty() || line[..at].ends_with(DELIMITERS))
+    };
+    if !is_open(line) || !opens_cell() {
+        return line;
     }
+    ends.take(MOST_BREAKS).map(|end| &text[..end]).find(|part| !is_open(part)).unwrap_or(line)
 }

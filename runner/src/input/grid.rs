@@ -1,96 +1,288 @@
-//! From cells to a table: finding the title, the heading and the numbers.
+//! From rows of cells to a table: choosing the columns, and reading their numbers.
+//!
+//! A row is split each time that it is needed, since the cells of a large file would not fit in memory.
 
 use std::ops::Range;
 
+use super::cells::{self, is_gap};
+use super::heading::{Data, Heading};
+use super::moments::{self, Moment};
 use super::numbers::{Decimal, is_number};
-use super::{MOST_COLUMNS, MOST_ROWS};
+use super::{Contents, MOST_COLUMNS, MOST_NUMBERS, MOST_ROWS, Needed, listed, too_many_rows};
 use crate::{Error, Result, text};
 
-pub(super) struct Row {
-    pub(super) cells: Vec<String>,
-    /// Its bytes in the file's text.
-    pub(super) place: Range<usize>,
+/// The numbers begin within this many rows.
+const MOST_LEADING_ROWS: usize = 1100;
+
+pub(super) struct Grid<'a> {
+    pub(super) text: &'a str,
+    pub(super) delimiter: char,
+    /// The bytes of each row that is not empty.
+    pub(super) rows: Vec<Range<usize>>,
+    /// Those of each comment, without its mark.
+    pub(super) comments: Vec<Range<usize>>,
+    /// Those of each comment that has the shape of a row.
+    pub(super) skipped: Vec<Range<usize>>,
 }
 
-impl Row {
-    fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
+/// What a column holds: the greatest of what its cells do.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+enum Holds {
+    Nothing,
+    Text,
+    /// What looks like a number and is none, such as `12 mm` or an error.
+    Unreadable,
+    Moments,
+    Numbers,
+}
+
+impl Holds {
+    fn of(cell: &str) -> Self {
+        let looks_numeric = || {
+            cell.trim_start_matches(['-', '+', '−', '.', '$', '€'])
+                .starts_with(|c: char| c.is_ascii_digit())
+        };
+        match cell {
+            "" => Self::Nothing,
+            _ if is_number(cell.trim_end_matches(['°', '%'])) => Self::Numbers,
+            _ if Moment::parse(cell).is_some() => Self::Moments,
+            _ if looks_numeric() || is_gap(cell) || cell.starts_with('=') => Self::Unreadable,
+            _ => Self::Text,
+        }
+    }
+}
+
+pub(super) fn check_names(given: &[String], found: usize) -> Result<Vec<String>> {
+    if given.len() != found {
+        return Err(Error::new(format!(
+            "`columns` has {} names for {found} columns of numbers",
+            given.len()
+        )));
+    }
+    Ok(given.to_vec())
+}
+
+impl<'a> Grid<'a> {
+    pub(super) fn cells(&self, row: &Range<usize>) -> Vec<&'a str> {
+        cells::split(&self.text[row.clone()], self.delimiter)
     }
 
-    fn numbers(&self) -> usize {
-        self.cells.iter().filter(|cell| is_number(cell)).count()
+    /// The bytes of a part of the text.
+    pub(super) fn place(&self, part: &str) -> Range<usize> {
+        let start = part.as_ptr().addr() - self.text.as_ptr().addr();
+        start..start + part.len()
     }
 
     /// An error that points at a cell, or at the row if the cell is empty.
-    fn fault(&self, text: &str, cell: &str, message: impl std::fmt::Display) -> Error {
-        let within = text[self.place.clone()].find(cell).filter(|_| !cell.is_empty());
-        let place = within.map(|at| self.place.start + at).map(|at| at..at + cell.len());
-        Error::new(message).at(text, place.unwrap_or(self.place.clone()))
-    }
-}
-
-/// The rows that are not empty.
-pub(super) struct Grid {
-    pub(super) rows: Vec<Row>,
-    /// The decimal mark that goes with the delimiter.
-    pub(super) usual: Decimal,
-}
-
-pub(super) fn too_many_rows() -> Error {
-    Error::new(format!("a table may have at most {} rows", text::count(MOST_ROWS as u64)))
-}
-
-impl Grid {
-    /// The names and the numbers of the columns that hold any. There is at least one row.
-    pub(super) fn table(
+    pub(super) fn fault(
         &self,
-        text: &str,
+        row: &Range<usize>,
+        cell: &str,
+        message: impl std::fmt::Display,
+    ) -> Error {
+        Error::new(message)
+            .at(self.text, if cell.is_empty() { row.clone() } else { self.place(cell) })
+    }
+
+    fn line(&self, row: &Range<usize>) -> usize {
+        self.text[..row.start].matches('\n').count() + 1
+    }
+
+    /// `given` are names for the columns of numbers, in place of the file's.
+    pub(super) fn contents(
+        &self,
         decimal: Option<Decimal>,
-    ) -> Result<(Vec<String>, Vec<Vec<f64>>)> {
-        let most = self.rows.iter().map(Row::numbers).max().unwrap_or(0);
-        let is_data = |row: &Row| row.numbers() >= most.clamp(1, 2);
-        let first = self.rows.iter().position(is_data);
-        let (above, rows) =
-            self.rows.split_at(first.ok_or_else(|| Error::new("it holds no numbers"))?);
-        let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-        if rows.len() > MOST_ROWS {
-            return Err(too_many_rows());
-        } else if width > MOST_COLUMNS {
-            return Err(Error::new(format!("a table may have at most {MOST_COLUMNS} columns")));
+        given: Option<&[String]>,
+        needed: &Needed,
+    ) -> Result<Contents> {
+        let (above, rows) = self.rows.split_at(self.first_data_row()?);
+        let holds = self.survey(rows)?;
+        let is_numeric: Vec<bool> = holds.iter().map(|holds| *holds == Holds::Numbers).collect();
+        let Heading { mut names, has_row_names, doubt } =
+            self.heading(above, &Data { rows, is_numeric: &is_numeric }, needed)?;
+
+        let holding = |least: Holds| {
+            (0..holds.len()).filter(|&column| holds[column] >= least).collect::<Vec<_>>()
+        };
+        let mut columns = holding(Holds::Numbers);
+        if let Some(given) = given {
+            let with_moments = holding(Holds::Moments);
+            columns = if given.len() == with_moments.len() { with_moments } else { columns };
+            names = vec![String::new(); holds.len()];
+            columns
+                .iter()
+                .zip(check_names(given, columns.len())?)
+                .for_each(|(&column, name)| names[column] = name);
+        } else if has_row_names {
+            columns.retain(|&column| column > 0);
+        }
+        let name = |column: usize| names.get(column).map_or("", String::as_str);
+        let asked: Vec<usize> = holding(Holds::Moments)
+            .into_iter()
+            .filter(|&column| needed.names(name(column)))
+            .collect();
+        let is_formula = matches!(needed, Needed::Named(_));
+        if is_formula && !asked.is_empty() {
+            columns = asked;
+        } else if columns.len() * rows.len() > MOST_NUMBERS / 2
+            && !names.is_empty()
+            && !matches!(needed, Needed::All)
+        {
+            // A formula that names no column is refused later, with the names.
+            columns =
+                if asked.is_empty() { columns[..2.min(columns.len())].to_vec() } else { asked };
+        }
+        columns.retain(|&column| is_formula || is_numeric[column]);
+        if columns.len() * rows.len() > MOST_NUMBERS {
+            return Err(Error::new(format!(
+                "at most {} numbers of a table can be used",
+                text::count(MOST_NUMBERS as u64)
+            )));
         }
 
-        // A column with no number at all holds labels or nothing.
-        let is_figure = |cell: &str| is_number(cell.trim_end_matches(['°', '%']));
-        let holds_numbers = |&column: &usize| rows.iter().any(|row| is_figure(row.cell(column)));
-        let columns: Vec<usize> = (0..width).filter(holds_numbers).collect();
-        let names = heading(text, above, &columns, rows.len())?;
-        let decimal = decimal.map_or_else(|| self.decimal(text, rows), Ok)?;
-        let number = |row: &Row, column: usize| {
-            let cell = row.cell(column);
+        let left = || {
+            holding(Holds::Text)
+                .into_iter()
+                .filter(|column| !columns.contains(column) && !(has_row_names && *column == 0))
+        };
+        let mut contents = Contents {
+            unread: left().map(name).filter(|name| !name.is_empty()).map(String::from).collect(),
+            ..Contents::default()
+        };
+        let shown = |column: usize| {
+            if name(column).is_empty() {
+                (column + 1).to_string()
+            } else {
+                format!("`{}`", name(column))
+            }
+        };
+        let doubtful: Vec<String> = left()
+            .filter(|&column| {
+                holds[column] >= Holds::Unreadable && !is_formula && name(column) != "-"
+            })
+            .map(shown)
+            .collect();
+        contents.doubts.extend(
+            (!doubtful.is_empty())
+                .then(|| format!("these columns were not read as numbers: {}.", listed(doubtful))),
+        );
+        let skipped = self.skipped.iter().take(50).map(|row| self.line(row));
+        contents.doubts.extend((!self.skipped.is_empty()).then(|| {
+            format!(
+                "these lines look like rows, but were skipped as comments: {}.",
+                listed(skipped)
+            )
+        }));
+        contents.doubts.extend(doubt);
+
+        let picked = |row: &Range<usize>| {
+            let cells = self.cells(row);
+            columns.iter().map(|&column| cells.get(column).copied().unwrap_or_default()).collect()
+        };
+        let cells: Vec<Vec<&str>> = rows.iter().map(picked).collect();
+        let decimal = decimal.map_or_else(|| self.decimal(rows, &cells), Ok)?;
+        contents.rows = vec![Vec::with_capacity(columns.len()); rows.len()];
+        let mut first_fault = None::<(usize, Error)>;
+        for (place, &column) in columns.iter().enumerate() {
+            let own: Vec<&str> = cells.iter().map(|row| row[place]).collect();
+            let read = if is_numeric[column] {
+                self.numbers(rows, &own, column, decimal).map(|values| (values, None))
+            } else {
+                moments::count(&own).map(|(values, unit)| (values, Some(unit)))
+            };
+            match read {
+                Ok((values, unit)) => {
+                    contents.rows.iter_mut().zip(values).for_each(|(row, value)| row.push(value));
+                    let plain = || name(column).split(['[', '(']).next().unwrap_or_default().trim();
+                    contents.names.extend((!names.is_empty()).then(|| {
+                        unit.map_or(name(column).to_owned(), |unit| format!("{} [{unit}]", plain()))
+                    }));
+                }
+                Err((row, message))
+                    if first_fault.as_ref().is_none_or(|(first, _)| row < *first) =>
+                {
+                    first_fault = Some((row, self.fault(&rows[row], own[row], message)))
+                }
+                Err(_) => {}
+            }
+        }
+        first_fault.map_or(Ok(contents), |(_, error)| Err(error))
+    }
+
+    fn first_data_row(&self) -> Result<usize> {
+        // A date counts beside a number. Alone it may be a title.
+        let numbers = |row: &Range<usize>| {
+            let cells = self.cells(row);
+            let has_number = cells.iter().any(|cell| is_number(cell));
+            cells.into_iter().filter(|cell| has_number && cells::is_figure(cell)).take(2).count()
+        };
+        let counts: Vec<usize> = self.rows.iter().take(MOST_LEADING_ROWS).map(numbers).collect();
+        let most = counts.iter().copied().max().unwrap_or(0).max(1);
+        counts
+            .iter()
+            .position(|&count| count == most)
+            .ok_or_else(|| Error::new("it holds no numbers"))
+    }
+
+    fn survey(&self, rows: &[Range<usize>]) -> Result<Vec<Holds>> {
+        if rows.len() > MOST_ROWS {
+            return Err(too_many_rows());
+        }
+        let mut holds = Vec::new();
+        for row in rows {
+            let cells = self.cells(row);
+            if cells.len() > MOST_COLUMNS {
+                return Err(Error::new(format!("a table may have at most {MOST_COLUMNS} columns")));
+            }
+            holds.resize(holds.len().max(cells.len()), Holds::Nothing);
+            for (holds, cell) in
+                holds.iter_mut().zip(cells).filter(|(holds, _)| **holds < Holds::Numbers)
+            {
+                *holds = Some(Holds::of(cell)).filter(|own| own > holds).unwrap_or(*holds);
+            }
+        }
+        Ok(holds)
+    }
+
+    /// The error is a row, and what is wrong with its cell.
+    fn numbers(
+        &self,
+        rows: &[Range<usize>],
+        cells: &[&str],
+        column: usize,
+        decimal: Decimal,
+    ) -> Result<Vec<f64>, (usize, String)> {
+        let number = |(row, &cell): (usize, &&str)| {
             let message = match decimal.parse(cell) {
                 Some(number) if number.is_finite() => return Ok(number),
                 Some(_) => format!("`{cell}` is not a finite number"),
                 None if cell.is_empty() => {
-                    let other = rows.iter().find(|other| is_number(other.cell(column)));
-                    let line =
-                        text[..other.map_or(0, |row| row.place.start)].matches('\n').count() + 1;
-                    format!("column {} has no number here, but has one on line {line}", column + 1)
+                    let other = cells.iter().position(|other| is_number(other)).unwrap_or(0);
+                    format!(
+                        "column {} has no number here, but has one on line {}",
+                        column + 1,
+                        self.line(&rows[other])
+                    )
                 }
                 None if is_number(cell) => {
                     format!("`{cell}` has another decimal mark than the rest")
                 }
                 None => format!("`{cell}` is not a number"),
             };
-            Err(row.fault(text, cell, message))
+            Err((row, message))
         };
-        let numbers = |row| columns.iter().map(|&column| number(row, column)).collect();
-        Ok((names, rows.iter().map(numbers).collect::<Result<_>>()?))
+        cells.iter().enumerate().map(number).collect()
     }
 
     /// The decimal mark, from the first cell that can be read in only one way.
-    fn decimal(&self, text: &str, rows: &[Row]) -> Result<Decimal> {
-        let mut doubtful = None;
-        for (row, cell) in rows.iter().flat_map(|row| row.cells.iter().map(move |cell| (row, cell)))
+    fn decimal(&self, rows: &[Range<usize>], cells: &[Vec<&str>]) -> Result<Decimal> {
+        // Those who separate by semicolons do so because their commas are taken.
+        let (usual, mut doubtful) =
+            (if self.delimiter == ';' { Decimal::Comma } else { Decimal::Point }, None);
+        for (row, cell) in rows
+            .iter()
+            .zip(cells)
+            .flat_map(|(row, cells)| cells.iter().map(move |cell| (row, *cell)))
         {
             match (Decimal::Point.parse(cell), Decimal::Comma.parse(cell)) {
                 (Some(_), None) => return Ok(Decimal::Point),
@@ -99,69 +291,15 @@ impl Grid {
                     if point.abs() > comma.abs() || point.abs() < comma.abs() =>
                 {
                     let mark = if cell.contains('.') { Decimal::Point } else { Decimal::Comma };
-                    doubtful =
-                        doubtful.or((mark != self.usual).then_some((row, cell, point, comma)));
+                    doubtful = doubtful.or((mark != usual).then_some((row, cell, point, comma)));
                 }
                 _ => {}
             }
         }
-        let Some((row, cell, point, comma)) = doubtful else { return Ok(self.usual) };
-        let message = format!("`{cell}` could mean {point} or {comma}");
-        Err(row.fault(text, cell, message).with_help(
+        let Some((row, cell, point, comma)) = doubtful else { return Ok(usual) };
+        Err(self.fault(row, cell, format!("`{cell}` could mean {point} or {comma}")).with_help(
             "name the decimal mark, `point` or `comma`: with `--decimal`, or in a study as \
              `{ file = \"...\", decimal = \"comma\" }`",
         ))
     }
-}
-
-/// The names of these columns, from the rows above the data. A damaged first row of data must not
-/// pass for a title.
-fn heading(text: &str, above: &[Row], columns: &[usize], count: usize) -> Result<Vec<String>> {
-    let names = |row: &Row| -> Option<Vec<String>> {
-        let names: Vec<String> =
-            columns.iter().map(|&column| row.cell(column).to_owned()).collect();
-        let is_name =
-            |name: &String| !name.starts_with(starts_number) && !is_number(name) && !is_gap(name);
-        // The first column of an exported data frame is an index with no name.
-        let is_whole = names.iter().skip(1).all(|name| !name.is_empty());
-        (is_whole && names.iter().all(is_name)).then_some(names)
-    };
-    let Some(last) = above.last() else { return Ok(Vec::new()) };
-    if let Some(lowest) = names(last) {
-        let is_unit = |cell: &String| {
-            let bare = cell.trim_matches(['[', ']', '(', ')']);
-            ["", "-", "mm", "cm", "m", "in", "deg", "°", "rad", "s"].contains(&bare)
-        };
-        let higher =
-            above.iter().nth_back(1).and_then(names).filter(|_| lowest.iter().all(is_unit));
-        let join = |(name, unit): (&String, &String)| {
-            format!("{name} [{}]", unit.trim_matches(['[', ']', '(', ')']))
-        };
-        return Ok(
-            higher.map_or(lowest.clone(), |higher| higher.iter().zip(&lowest).map(join).collect())
-        );
-    }
-    let filled: Vec<&String> = last.cells.iter().filter(|cell| !cell.is_empty()).collect();
-    let is_count = filled.len() == 1 && filled[0].parse() == Ok(count);
-    let is_damaged =
-        last.numbers() > 0 || filled[0].starts_with(starts_number) || is_gap(filled[0]);
-    if !is_count && is_damaged {
-        let bad = columns.iter().map(|&column| last.cell(column)).find(|cell| !is_number(cell));
-        let message = match bad.unwrap_or_default() {
-            "" => "a number is missing from this row".to_owned(),
-            cell => format!("`{cell}` is not a number"),
-        };
-        let help = "if this line is a title, begin it with `#`";
-        return Err(last.fault(text, bad.unwrap_or_default(), message).with_help(help));
-    }
-    Ok(Vec::new())
-}
-
-fn starts_number(first: char) -> bool {
-    first.is_ascii_digit()
-}
-
-/// What spreadsheets and statistics tools write where a number is missing.
-fn is_gap(cell: &str) -> bool {
-    ["#N/A", "N/A", "NA"].contains(&cell) || (cell.starts_with('#') && cell.ends_with(['!', '?']))
 }

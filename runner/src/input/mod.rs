@@ -1,36 +1,111 @@
 //! Files as people save them.
+//!
+//! Whatever in a file might have been the user's data is read, or refused, or named in a warning.
 
+mod cells;
 mod decode;
 mod delimited;
 mod drawing;
 mod grid;
+mod heading;
+mod moments;
 mod numbers;
 mod workbook;
 
 use std::path::{Path, PathBuf};
 
-use kinopt_core::registry;
+use kinopt_core::{Table, Warning, registry};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-pub(crate) use self::decode::read_text;
+pub(crate) use self::decode::decode;
 use self::numbers::Decimal;
-use crate::{Error, Result, files};
+use crate::{Error, Result, text};
 
 /// Larger tables are refused.
 pub(crate) const MOST_ROWS: usize = 100_000;
 const MOST_COLUMNS: usize = 256;
+/// The most numbers that are kept of one. A result holds them all, and must fit in memory.
+pub(crate) const MOST_NUMBERS: usize = 2_000_000;
 
 /// A file of data, and what settles any doubt about how to read it.
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Source {
-    file: PathBuf,
+    pub(crate) file: PathBuf,
     decimal: Option<Decimal>,
     /// Names for the columns, in place of any in the file.
     columns: Option<Vec<String>>,
     sheet: Option<String>,
     layer: Option<String>,
+}
+
+/// The columns that a problem needs.
+pub(crate) enum Needed {
+    All,
+    /// Those that a formula with these words names.
+    Named(Vec<String>),
+    /// Those whose headings have one of these words, and the rest too unless the table is very large.
+    Like(Vec<String>),
+}
+
+impl Needed {
+    /// From the schema of a table among the `problem`'s options.
+    pub(crate) fn new(schema: &Value, problem: &Value) -> Self {
+        if let Some(formula) =
+            schema["columns_named_in"].as_str().and_then(|option| problem[option].as_str())
+        {
+            return Self::Named(
+                formula
+                    .split(|c: char| !c.is_alphanumeric() && c != '_')
+                    .map(str::to_lowercase)
+                    .collect(),
+            );
+        }
+        registry::parse(&schema["heading_words"]).map_or(Self::All, Self::Like)
+    }
+
+    /// Whether it asks for a column by this heading.
+    fn names(&self, heading: &str) -> bool {
+        match self {
+            Self::All => false,
+            Self::Named(words) => {
+                !heading.is_empty() && words.contains(&Table::identifier(heading).to_lowercase())
+            }
+            Self::Like(words) => heading
+                .split(|c: char| !c.is_alphanumeric())
+                .any(|word| words.contains(&word.to_lowercase())),
+        }
+    }
+}
+
+/// What a file holds.
+#[derive(Default)]
+struct Contents {
+    /// None, or one for each column.
+    names: Vec<String>,
+    /// At least one.
+    rows: Vec<Vec<f64>>,
+    /// The headings of the columns that were left out.
+    unread: Vec<String>,
+    /// What was left out that might have been data.
+    doubts: Vec<String>,
+}
+
+fn too_many_rows() -> Error {
+    Error::new(format!("a table may have at most {} rows", text::count(MOST_ROWS as u64)))
+}
+
+/// The first few of some names, for a message.
+fn listed(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
+    const MOST: usize = 8;
+    let mut names = names.into_iter();
+    let first: Vec<String> =
+        names.by_ref().take(MOST).map(|name| text::shortened(&name.to_string(), 40)).collect();
+    match names.count() {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
 }
 
 impl Source {
@@ -50,52 +125,44 @@ impl Source {
         Some(folder.join(portable)).filter(|other| !path.exists() && other.exists()).unwrap_or(path)
     }
 
-    /// The names of the columns, if it has any, and at least one row.
-    fn table(&self, bytes: &[u8], path: &Path) -> Result<(Vec<String>, Vec<Vec<f64>>)> {
-        let is_workbook = bytes.starts_with(b"PK\x03\x04");
-        let is_drawing =
-            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("dxf"));
-        if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-            return Err(Error::new("this is an old or a locked Excel file")
-                .with_help("save it as xlsx or CSV"));
-        } else if (self.sheet.is_some() && !is_workbook) || (self.layer.is_some() && !is_drawing) {
-            return Err(Error::new(
-                "only a workbook has a `sheet`, and only a DXF drawing a `layer`",
-            ));
-        } else if is_drawing {
-            return Ok((
-                ["x", "y", "z"].map(str::to_owned).into(),
-                drawing::points(bytes, self.layer.as_deref())?,
-            ));
+    fn contents(&self, bytes: &[u8], needed: &Needed) -> Result<Contents> {
+        let (workbook, drawing) =
+            (workbook::Format::of(bytes), drawing::Format::of(&self.file, bytes));
+        if (self.sheet.is_some() && workbook.is_none())
+            || (self.layer.is_some() && drawing.is_none())
+        {
+            return Err(Error::new("only a workbook has a `sheet`, and only a drawing a `layer`"));
+        } else if let Some(format) = drawing {
+            let mut contents = format.read(bytes, self.layer.as_deref())?;
+            contents.names = self
+                .columns
+                .as_ref()
+                .map_or(Ok(contents.names), |given| grid::check_names(given, 3))?;
+            return Ok(contents);
         }
-        let text = if is_workbook {
-            workbook::text(bytes, self.sheet.as_deref())?
-        } else {
-            decode::decode(bytes)?
+        let (text, doubts) = match workbook {
+            Some(format) => format.read(bytes, self.sheet.as_deref())?,
+            None => (decode(bytes)?, Vec::new()),
         };
-        delimited::split(&text, is_workbook.then_some(b'\t'))?.table(&text, self.decimal)
+        let grid = delimited::split(&text, workbook.is_some())?;
+        let mut contents = grid.contents(self.decimal, self.columns.as_deref(), needed)?;
+        contents.doubts.extend(doubts);
+        Ok(contents)
     }
 
-    /// The data, in the form that a [`kinopt_core::Table`] takes.
-    pub(crate) fn read(&self, path: &Path) -> Result<Value> {
-        let bytes = files::read(path)?;
-        let read = || {
-            let (mut columns, rows) = self.table(&bytes, path)?;
-            if let Some(names) = &self.columns {
-                if names.len() != rows[0].len() {
-                    let (given, found) = (names.len(), rows[0].len());
-                    let message =
-                        format!("`columns` has {given} names for {found} columns of numbers");
-                    return Err(Error::new(message));
-                }
-                columns.clone_from(names);
-            }
-            Ok(if columns.is_empty() {
-                json!(rows)
-            } else {
-                json!({ "columns": columns, "rows": rows })
-            })
-        };
-        read().map_err(|error| error.within(path.display()))
+    /// The data in the form that a [`Table`] takes, and the warnings about what was left out.
+    pub(crate) fn read(&self, bytes: &[u8], needed: &Needed) -> Result<(Value, Vec<Warning>)> {
+        let Contents { names, rows, unread, doubts } = self.contents(bytes, needed)?;
+        let file = self.file.file_name().unwrap_or_default().display();
+        let warnings = doubts
+            .iter()
+            .map(|doubt| Warning::new("unread-data", format!("{file}: {doubt}")))
+            .collect();
+        let mut table =
+            if names.is_empty() { json!(rows) } else { json!({ "columns": names, "rows": rows }) };
+        if !names.is_empty() && !unread.is_empty() {
+            table["unread"] = unread.into();
+        }
+        Ok((table, warnings))
     }
 }

@@ -44,8 +44,33 @@ impl Bundle {
         self.add(&figure.title, "svg", page::render(figure, room, 1).standalone(&figure.title));
     }
 
-    pub(crate) fn save(&self, folder: &Path) -> Result<()> {
-        self.0.iter().try_for_each(|(name, contents)| files::write(&folder.join(name), contents))
+    /// Returns the names of the other files there that kinopt has written, which are of another study.
+    pub(crate) fn save(&self, folder: &Path) -> Result<Vec<String>> {
+        self.0
+            .iter()
+            .try_for_each(|(name, contents)| files::write(&folder.join(name), contents))?;
+        let names = std::fs::read_dir(folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .filter_map(|entry| entry.file_name().into_string().ok());
+        let mut strays: Vec<String> = names
+            .filter(|name| self.0.iter().all(|(own, _)| own != name) && is_ours(folder, name))
+            .collect();
+        strays.sort();
+        Ok(strays)
+    }
+}
+
+/// Whether a file is a drawing or a table that kinopt writes, by its name or its first bytes.
+fn is_ours(folder: &Path, name: &str) -> bool {
+    let has = |mark: &str| String::from_utf8_lossy(&files::head(&folder.join(name))).contains(mark);
+    match name.rsplit_once('.') {
+        Some(("linkage", "dxf") | ("front" | "kept" | "profile" | "series", "csv")) => true,
+        Some((stem, "csv")) => stem.starts_with("series-"),
+        Some((_, "dxf")) => has(crate::dxf::SIGNATURE),
+        Some((_, "svg")) => has(r#"class="figure""#),
+        _ => false,
     }
 }
 

@@ -33,7 +33,7 @@ pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
         .position(|figure| scene(figure).is_some())
         .map(|index| figures.remove(index));
     if let Some(scene) = lead.as_ref().and_then(scene) {
-        bundle.add("linkage", "dxf", cad::draw(scene)?);
+        bundle.add("linkage", "dxf", cad::draw(scene, outcome.unit()));
     }
 
     let mut page = Page {
@@ -77,8 +77,13 @@ pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
 
 /// The problem's own figures, or else a plot of each series.
 fn figures(outcome: &Outcome) -> Vec<Figure> {
-    let figures =
+    let mut figures =
         outcome.model().problem().figures(&outcome.verdict.x, &outcome.verdict.quantities);
+    for figure in &mut figures {
+        if let Content::Scene(scene) = &mut figure.content {
+            scene.unit = outcome.unit();
+        }
+    }
     let plot = |(name, values): (&str, &[f64])| {
         let points = values.iter().zip(1..).map(|(&value, index)| [f64::from(index), value]);
         Figure::new(name, "", Plot::new("index", name).with(Style::Line, "", points))

@@ -73,7 +73,7 @@ pub(super) fn draw(scene: &Scene, room: [f64; 2], stride: usize) -> Svg {
             );
         }
     }
-    Svg { size, body: body + &labels + &scale_bar(scale, size) }
+    Svg { size, body: body + &labels + &scale_bar(scale, size, scene.unit) }
 }
 
 fn outline(shape: &Shape, place: impl Fn(Point) -> Point) -> String {
@@ -103,7 +103,7 @@ fn animation(attribute: &str, values: &[String]) -> String {
 }
 
 /// A round length, in the study's own unit.
-fn scale_bar(scale: f64, [width, height]: [f64; 2]) -> String {
+fn scale_bar(scale: f64, [width, height]: [f64; 2], unit: Option<&str>) -> String {
     let most = 0.25 * width / scale;
     let decade = 10f64.powf(most.log10().floor());
     let length = [5.0, 2.0]
@@ -113,5 +113,9 @@ fn scale_bar(scale: f64, [width, height]: [f64; 2]) -> String {
         .unwrap_or(decade);
     let (y, pixels) = (height - 10.0, length * scale);
     svg::path("scale", &format!("M12 {:.1}v5h{pixels:.1}v-5", y - 5.0))
-        + &svg::text([20.0 + pixels, y + 2.0], "start", &digits(length, 3))
+        + &svg::text(
+            [20.0 + pixels, y + 2.0],
+            "start",
+            format!("{} {}", digits(length, 3), unit.unwrap_or_default()).trim_end(),
+        )
 }

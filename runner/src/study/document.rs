@@ -1,16 +1,24 @@
 //! A TOML or JSON file as a tree of values, which can say where each value came from.
 
 use std::ops::Range;
+use std::path::Path;
 
 use kinopt_core::Key;
 use serde_json::{Map, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::{Error, Result};
+use crate::input::decode;
+use crate::text::count;
+use crate::{Error, Result, files};
 
 /// A deeper `--set` key is refused.
 const MOST_DEPTH: usize = 16;
+/// The most values of a TOML file and of a JSON file, so that they fit in memory. A result's series are
+/// not counted.
+const MOST_VALUES: [usize; 2] = [1_000_000, 8_000_000];
+/// The most values of a study, which a run copies several times. It is above what tables can bring in.
+const MOST_STUDY_VALUES: usize = 3_000_000;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Document {
@@ -27,9 +35,20 @@ impl Document {
         Self { name: name.to_owned(), toml: None, value, overrides: Vec::new() }
     }
 
+    /// A study, a plan, a design or a result.
+    pub(crate) fn load(path: &Path) -> Result<Self> {
+        let text = decode(&files::read_without_series(path)?)
+            .map_err(|error| error.within(path.display()))?;
+        Self::parse(&path.to_string_lossy(), &text)
+    }
+
     /// JSON if it begins with a brace, and otherwise TOML.
     pub(crate) fn parse(name: &str, text: &str) -> Result<Self> {
-        let parsed = if text.trim_start().starts_with('{') {
+        let is_json = text.trim_start().starts_with('{');
+        let most = MOST_VALUES[usize::from(is_json)];
+        let parsed = if text.bytes().filter(|byte| matches!(byte, b',' | b'=')).count() > most {
+            Err(too_many(most))
+        } else if is_json {
             parse_json(text).map(|value| Self::from_value(name, value))
         } else {
             let document =
@@ -37,6 +56,20 @@ impl Document {
             parse_toml(text).map(document)
         };
         parsed.map_err(|error| error.within(name))
+    }
+
+    pub(crate) fn check_study_size(&self) -> Result<()> {
+        fn size(value: &Value) -> usize {
+            match value {
+                Value::Array(items) => items.iter().map(size).sum::<usize>().max(1),
+                Value::Object(table) => table.values().map(size).sum::<usize>().max(1),
+                _ => 1,
+            }
+        }
+        match size(&self.value) {
+            0..=MOST_STUDY_VALUES => Ok(()),
+            _ => Err(too_many(MOST_STUDY_VALUES).within(&self.name)),
+        }
     }
 
     /// Sets the value at a dotted key, making tables on the way as needed.
@@ -93,6 +126,11 @@ impl Document {
     }
 }
 
+fn too_many(most: usize) -> Error {
+    Error::new(format!("it has more than {} values", count(most as u64)))
+        .with_help("a table can be a file of its own")
+}
+
 /// The value of a flag: TOML, or else a plain string.
 pub(crate) fn parse_value(text: &str) -> Result<Value> {
     match DeValue::parse(text.trim()) {
@@ -104,18 +142,62 @@ pub(crate) fn parse_value(text: &str) -> Result<Value> {
     }
 }
 
+/// The error for a character that looks like a plain one, if the line with a fault has one outside its
+/// strings and comments. Word processors and web pages put them in.
+fn odd_character(text: &str, fault: usize) -> Option<Error> {
+    let start = text
+        .as_bytes()
+        .get(..fault)?
+        .iter()
+        .rposition(|&byte| byte == b'\n')
+        .map_or(0, |at| at + 1);
+    let mut quote = None;
+    for (at, c) in text[start..].lines().next()?.char_indices() {
+        let (name, plain) = match (c, quote) {
+            (_, Some(open)) => {
+                quote = (c != open).then_some(open);
+                continue;
+            }
+            ('"' | '\'', _) => {
+                quote = Some(c);
+                continue;
+            }
+            ('#', _) => break,
+            ('\u{a0}' | '\u{202f}' | '\u{2007}', _) => ("a no-break space", "a plain space"),
+            ('\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}', _) => {
+                ("an invisible character", "nothing")
+            }
+            ('‘' | '’' | '“' | '”' | '„', _) => {
+                ("a curly quotation mark", "a straight one")
+            }
+            ('−' | '–' | '—', _) => ("a typeset minus or dash", "a hyphen"),
+            _ if c.is_whitespace() && !c.is_ascii() => ("an unusual space", "a plain space"),
+            _ => continue,
+        };
+        let error = Error::new(format!("this is {name} (U+{:04X})", u32::from(c)))
+            .with_help(format!("type {plain} in its place"));
+        return Some(error.at(text, start + at..start + at + c.len_utf8()));
+    }
+    None
+}
+
 fn parse_json(text: &str) -> Result<Value> {
     serde_json::from_str(text).map_err(|error| {
         let above = text.split_inclusive('\n').take(error.line().saturating_sub(1));
         let at = above.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
         let message = error.to_string();
         let cause = message.split(" at line ").next().unwrap_or_default();
-        Error::new(format!("this is not valid JSON: {cause}")).at(text, at..at)
+        odd_character(text, at).unwrap_or_else(|| {
+            Error::new(format!("this is not valid JSON: {cause}")).at(text, at..at)
+        })
     })
 }
 
 fn parse_toml(text: &str) -> Result<Value> {
     let table = DeTable::parse(text).map_err(|fault| {
+        if let Some(error) = fault.span().and_then(|span| odd_character(text, span.start)) {
+            return error;
+        }
         let error = Error::new(format!("this is not valid TOML: {}", fault.message()));
         let error = error.at(text, fault.span().unwrap_or_default());
         if fault.message().contains("escape") || fault.message().contains("unicode") {

@@ -4,16 +4,16 @@ mod assemble;
 mod document;
 pub(crate) mod layout;
 mod prepared;
+mod tables;
 
 use std::path::{Path, PathBuf};
 
 use kinopt_core::registry::Spec;
-use kinopt_core::{Check, Design, Monitor};
+use kinopt_core::{Check, Design, Monitor, Warning};
 use serde_json::{Value, json};
 
 pub(crate) use self::document::Document;
 pub(crate) use self::prepared::Prepared;
-use crate::input::read_text;
 use crate::outcome::FORMAT;
 use crate::{Error, Outcome, Reproduction, Result};
 
@@ -40,7 +40,7 @@ impl Study {
         match kinopt_problems::text(&name) {
             Some(text) if !path.is_file() => Self::parse(&name, text),
             _ if path.exists() || path.extension().is_some() => {
-                let document = Document::parse(&name, &read_text(path)?)?;
+                let document = Document::load(path)?;
                 // A result holds its data, and was not saved beside the programs that it names.
                 let is_result = is_result(&document)?;
                 let folder = path.parent().filter(|_| !is_result).map(Path::to_owned);
@@ -68,6 +68,7 @@ impl Study {
                 return Err(Error::new("this result holds no study").within(&document.name));
             }
         }
+        document.check_study_size()?;
         Ok(Self { seed, is_from_result, ..Self::from_document(document) })
     }
 
@@ -182,10 +183,15 @@ impl Study {
         prepared.model.check(self.seed).map_err(|error| prepared.document.locate(error))
     }
 
-    /// The study with the contents of every file in place of its name.
-    pub(crate) fn resolved(&self) -> Result<Document> {
+    /// The study with the contents of every file in place of its name, and the doubts about those.
+    pub(crate) fn resolved(&self) -> Result<(Document, Vec<Warning>)> {
         let mut document = self.document.clone();
-        prepared::read_tables(&mut document, &self.folder).map(|()| document)
+        tables::read(&mut document, &self.folder).map(|warnings| (document, warnings))
+    }
+
+    /// The files of the programs that it runs.
+    pub(crate) fn program_files(&self) -> Vec<(String, PathBuf)> {
+        tables::program_files(&self.document, &self.folder)
     }
 
     pub(crate) fn prepare(&self) -> Result<Prepared> {

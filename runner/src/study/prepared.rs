@@ -1,22 +1,21 @@
 //! A study whose files have been read and whose plugins have been built.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
 use kinopt_core::registry::{self, Spec};
-use kinopt_core::{Budget, Design, Journal, Key, Model, Monitor, Problem, Run, Solver, Table};
-use serde_json::Value;
+use kinopt_core::{Budget, Design, Journal, Model, Monitor, Run, Solver, Warning};
 
 use super::layout::Published;
 use super::{Document, Study, assemble};
-use crate::input::{MOST_ROWS, Source};
 use crate::{Error, Outcome, Result};
 
 #[derive(Clone)]
 pub(crate) struct Prepared {
     /// With the contents of every file in place of its name.
     pub(crate) document: Arc<Document>,
+    /// About what its files held that was not read.
+    pub(crate) warnings: Vec<Warning>,
     pub(crate) title: Option<String>,
     pub(crate) problem: String,
     pub(crate) solver: Spec,
@@ -31,7 +30,7 @@ pub(crate) struct Prepared {
 impl Prepared {
     pub(super) fn new(study: &Study) -> Result<Self> {
         registry::check()?;
-        let document = study.resolved()?;
+        let (document, warnings) = study.resolved()?;
         let build = || {
             let (layout, extensions) = assemble::layout(&document.value)?;
             layout.budget.validate().map_err(|error| error.at("budget"))?;
@@ -55,6 +54,7 @@ impl Prepared {
             build().map_err(|error| document.locate(error))?;
         Ok(Self {
             document: Arc::new(document),
+            warnings,
             title: layout.title,
             problem: layout.problem.label().to_owned(),
             solver: layout.solver.unwrap_or_else(Spec::default_solver),
@@ -135,40 +135,6 @@ impl Prepared {
         let began = Instant::now();
         let x = self.model.read_design(design).map_err(locate)?;
         let verdict = self.model.verdict(&x).map_err(|error| self.document.locate(error))?;
-        Ok(Outcome::evaluated(self.clone(), verdict, began.elapsed().as_secs_f64()))
+        Ok(Outcome::given(self.clone(), verdict, began.elapsed().as_secs_f64()))
     }
-}
-
-/// Replaces the name of a file by its contents, in each of the problem's options that is a table.
-pub(super) fn read_tables(document: &mut Document, folder: &Path) -> Result<()> {
-    let name = document.value["problem"]["type"].as_str().unwrap_or_default();
-    let Ok(registration) = registry::find::<dyn Problem>(name) else { return Ok(()) };
-    let schema = registration.schema();
-    let options = schema.get("properties").and_then(Value::as_object).into_iter().flatten();
-    for (option, _) in options.filter(|(_, schema)| schema["format"] == Table::FORMAT) {
-        let locate = |error: kinopt_core::Error| document.locate(error.at(&**option).at("problem"));
-        let value = &document.value["problem"][option];
-        if value.get("rows").unwrap_or(value).as_array().is_some_and(|rows| rows.len() > MOST_ROWS)
-        {
-            return Err(locate(kinopt_core::Error::new(format!(
-                "at most {MOST_ROWS} rows are allowed"
-            ))));
-        }
-        let Some(source) = Source::from_option(value).map_err(locate)? else { continue };
-        // A name that was typed on the command line is relative to the working folder.
-        let is_typed = document.origin(&["problem", option, "file"].map(Key::from)).is_some();
-        let path = source.path(if is_typed { Path::new("") } else { folder });
-        if !path.exists() && !is_typed {
-            return Err(locate(kinopt_core::Error::new(format!(
-                "there is no file `{}`",
-                path.display()
-            ))));
-        }
-        document.set(
-            &format!("problem.{option}"),
-            source.read(&path)?,
-            &path.display().to_string(),
-        )?;
-    }
-    Ok(())
 }

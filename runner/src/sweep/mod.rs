@@ -10,15 +10,37 @@ use kinopt_core::Monitor;
 use serde_json::{Map, Value, json};
 
 pub(crate) use self::plan::{Case, Plan};
-use crate::{Error, Result, Status, files, json, table};
+use crate::{Error, Result, Status, Study, files, json, table};
+
+/// The endings of the files of runs that are not done.
+const FAILED: &str = ".failed";
+const STOPPED: &str = ".interrupted";
+/// The field of a result that holds the fingerprints of its program's files.
+const PROGRAMS: &str = "programs";
+
+fn programs(study: &Study) -> Map<String, Value> {
+    let fingerprint = |(name, path): (String, PathBuf)| {
+        // One too large to read is known by its size and its time.
+        let stamp =
+            || format!("{:?}", path.metadata().ok().map(|own| (own.len(), own.modified().ok())));
+        (
+            name,
+            files::read(&path)
+                .map_or_else(|_| files::fingerprint(stamp()), files::fingerprint)
+                .into(),
+        )
+    };
+    study.program_files().into_iter().map(fingerprint).collect()
+}
 
 /// What became of a run.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Fate {
     /// Its result was there already.
     Skipped,
     Done,
-    Failed,
+    /// With the cause.
+    Failed(String),
     Interrupted,
 }
 
@@ -37,12 +59,20 @@ impl Sweep {
         self.folder.join("runs").join(case.name() + ending)
     }
 
-    /// The saved result, unless the study or its data has changed since.
+    fn stored(&self, case: &Case, ending: &str) -> Option<Value> {
+        let path = Some(self.file(case, ending)).filter(|path| path.exists())?;
+        serde_json::from_slice(&files::read_without_series(&path).ok()?).ok()
+    }
+
+    /// The saved result, unless the study, its data or its program has changed since.
     fn result(&self, case: &Case) -> Option<Value> {
-        let result: Value =
-            serde_json::from_slice(&fs::read(self.file(case, ".json")).ok()?).ok()?;
-        let study = case.study().and_then(|study| study.resolved()).ok()?;
-        (result["study"] == study.value).then_some(result)
+        let (result, study) = (self.stored(case, ".json")?, case.study().ok()?);
+        let is_same = |(name, now): (&String, &Value)| match &result[PROGRAMS] {
+            Value::Object(then) => then.get(name).is_none_or(|then| then == now),
+            _ => false,
+        };
+        (result["study"] == study.resolved().ok()?.0.value && programs(&study).iter().all(is_same))
+            .then_some(result)
     }
 
     /// Does a run unless it is done. The only error is a file that cannot be written.
@@ -50,27 +80,40 @@ impl Sweep {
         if self.result(case).is_some() {
             return Ok(Fate::Skipped);
         }
+        let fingerprints = || case.study().map_or_else(|_| Map::new(), |study| programs(&study));
+        let mut before = fingerprints();
         let run = catch_unwind(AssertUnwindSafe(|| case.study()?.prepare()?.run(monitor)));
-        let run = run.unwrap_or_else(|_| Err(Error::new("a plugin panicked")));
-        let (failure, fate) = (self.file(case, ".failed"), Fate::Failed);
-        match run {
-            _ if monitor.is_interrupted() => Ok(Fate::Interrupted),
-            Ok(outcome) if outcome.status() != Status::Interrupted => {
-                files::write(&self.file(case, ".json"), json::pretty(&outcome.to_json()))?;
-                // The record of an earlier failure, which is ignored if it stays.
-                let _ = fs::remove_file(failure);
-                Ok(Fate::Done)
-            }
-            // With the best design before the failure.
-            Ok(outcome) => files::write(&failure, json::pretty(&outcome.to_json())).map(|()| fate),
-            Err(error) => {
-                files::write(&failure, json::pretty(&json!({ "error": error.to_string() })))
-                    .map(|()| fate)
-            }
+        // A run that fails or is stopped keeps the best design that it had.
+        let (ending, fate, mut record) =
+            match run.unwrap_or_else(|_| Err(Error::new("a plugin panicked"))) {
+                Ok(outcome) => match outcome.failure() {
+                    Some(error) => (FAILED, Fate::Failed(error.to_string()), outcome.to_json()),
+                    None if outcome.status() == Status::Interrupted => {
+                        (STOPPED, Fate::Interrupted, outcome.to_json())
+                    }
+                    None => (".json", Fate::Done, outcome.to_json()),
+                },
+                Err(_) if monitor.is_interrupted() => return Ok(Fate::Interrupted),
+                Err(error) => {
+                    (FAILED, Fate::Failed(error.to_string()), json!({ "error": error.to_string() }))
+                }
+            };
+        let after = fingerprints();
+        if !after.is_empty() {
+            // A file that the run itself changes, such as a log, is no part of the program.
+            before.retain(|name, then| after.get(name) == Some(then));
+            record[PROGRAMS] = before.into();
         }
+        files::write(&self.file(case, ending), json::pretty(&record))?;
+        // The records of earlier attempts, which are ignored if they stay.
+        [FAILED, STOPPED]
+            .into_iter()
+            .filter(|other| *other != ending)
+            .for_each(|other| drop(fs::remove_file(self.file(case, other))));
+        Ok(fate)
     }
 
-    /// Writes a row for every run of the plan that is done or has failed, and returns the file and
+    /// Writes a row for every run of the plan that has been tried, and returns the file and
     /// their number.
     pub(crate) fn summarise(&self) -> Result<(PathBuf, usize)> {
         // Shards take turns, so that the last to write has seen all. Not every file system can lock.
@@ -93,9 +136,8 @@ impl Sweep {
 
     fn row(&self, case: &Case) -> Option<Map<String, Value>> {
         let result = self.result(case).or_else(|| {
-            let failure: Value =
-                serde_json::from_slice(&fs::read(self.file(case, ".failed")).ok()?).ok()?;
-            Some(json!({ "status": "failed", "error": failure.get("error")? }))
+            let failed = |failure: Value| json!({ "status": "failed", "error": failure["error"] });
+            self.stored(case, FAILED).map(failed).or_else(|| self.stored(case, STOPPED))
         })?;
         let solver = if case.solver().is_null() { &result["solver"] } else { case.solver() };
         let mut row = Map::new();

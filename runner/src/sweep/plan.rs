@@ -1,5 +1,7 @@
 //! A sweep's plan, and the runs that it stands for.
 
+use std::collections::HashSet;
+use std::hash::Hash;
 use std::path::Path;
 
 use kinopt_core::Solver;
@@ -7,12 +9,14 @@ use kinopt_core::registry::{self, Spec};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use crate::input::read_text;
+use crate::files::Fingerprint;
 use crate::report::slug;
 use crate::study::Document;
 use crate::{Result, Study, files};
 
 const MOST_RUNS: usize = 1_000_000;
+/// So many runs are built beforehand, to find a misspelt key.
+const MOST_CHECKED: usize = 500;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -48,7 +52,7 @@ pub(crate) struct Case<'a> {
 
 impl Plan {
     pub(crate) fn load(path: &Path, allow_exec: bool) -> Result<Self> {
-        let document = Document::parse(&path.to_string_lossy(), &read_text(path)?)?;
+        let document = Document::load(path)?;
         let layout: Layout =
             registry::parse(&document.value).map_err(|error| document.locate(error))?;
         let load = |name: &String| {
@@ -99,12 +103,96 @@ impl Plan {
         if !(1..=MOST_RUNS).contains(&count) {
             return Err(Error::new(format!("a plan must have from 1 to {MOST_RUNS} runs")));
         }
-        let mut names = std::collections::HashSet::new();
-        let twin = plan.cases().map(|case| case.name()).find(|name| !names.insert(name.clone()));
+        // Two runs are the same only if some list has an entry twice.
+        let mut places = vec![first_twin(&plan.seeds), first_twin(&plan.solvers)];
+        places.push(first_twin(&plan.studies.iter().map(|(name, _)| name).collect::<Vec<_>>()));
+        places.extend(plan.varied.iter().map(|(_, values)| first_twin(values)));
+        let twin = places
+            .into_iter()
+            .zip(plan.strides())
+            .find_map(|(place, stride)| Some(place? * stride));
         match twin {
-            Some(twin) => Err(Error::new(format!("the run `{twin}` is in the plan twice"))),
+            Some(index) => Err(Error::new(format!(
+                "the run `{}` is in the plan twice",
+                plan.case(index).name()
+            ))),
             None => Ok(plan),
         }
+    }
+
+    /// Refuses a key that no study has. Other faults may be those of single runs, which then fail.
+    pub(crate) fn check_keys(&self) -> Result<()> {
+        let strides: Vec<usize> = self.strides().collect();
+        let pairs = (0..self.solvers.len() * self.studies.len()).map(|pair| pair * strides[1]);
+        let is_table = |value: &Value| {
+            value.is_object()
+                || value.as_array().is_some_and(|items| items.iter().any(Value::is_object))
+        };
+        let tables = self.varied.iter().zip(&strides[3..]).flat_map(|((_, values), stride)| {
+            (1..values.len())
+                .filter(|&place| is_table(&values[place]))
+                .map(move |place| place * stride)
+        });
+        for index in pairs.chain(tables).take(MOST_CHECKED) {
+            let built = self
+                .case(index)
+                .study()?
+                .prepare()
+                .and_then(|study| study.build_solver().map(drop));
+            built.or_else(|error| {
+                if ["unknown key", "unknown variable"]
+                    .iter()
+                    .any(|cause| error.to_string().contains(&format!("{cause} `")))
+                {
+                    Err(error)
+                } else {
+                    Ok(())
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The run of this name. Its fingerprint is built up choice by choice, so that no run is written out.
+    pub(crate) fn find(&self, name: &str) -> Option<Case<'_>> {
+        let (rest, seed) = name.rsplit_once("-seed")?;
+        let wanted = u64::from_str_radix(rest.rsplit('-').next()?, 16).ok()?;
+        let seed = self.seeds.iter().position(|own| Ok(*own) == seed.parse())?;
+        let strides: Vec<usize> = self.strides().collect();
+        // The parts of the text that `Case::name` makes.
+        let mut choices: Vec<(Vec<String>, usize)> = vec![
+            (
+                self.studies.iter().map(|(name, _)| format!("[{},", json!(name))).collect(),
+                strides[2],
+            ),
+            (self.solvers.iter().map(|solver| format!("{solver},[")).collect(), strides[1]),
+        ];
+        for (index, (key, values)) in self.varied.iter().enumerate() {
+            let comma = if index == 0 { "" } else { "," };
+            choices.push((
+                values.iter().map(|value| format!("{comma}{}", json!([key, value]))).collect(),
+                strides[3 + index],
+            ));
+        }
+        fn search(
+            choices: &[(Vec<String>, usize)],
+            so_far: Fingerprint,
+            wanted: u64,
+        ) -> Option<usize> {
+            let Some(((texts, stride), rest)) = choices.split_first() else {
+                return (so_far.with("]]").0 << 16 >> 16 == wanted).then_some(0);
+            };
+            texts.iter().enumerate().find_map(|(place, text)| {
+                Some(place * stride + search(rest, so_far.with(text), wanted)?)
+            })
+        }
+        Some(self.case(seed + search(&choices, Fingerprint::EMPTY, wanted)?))
+            .filter(|case| case.name() == name)
+    }
+
+    /// For each thing, how many runs lie between two choices of it.
+    fn strides(&self) -> impl Iterator<Item = usize> {
+        self.sizes().scan(1, |stride, size| Some(std::mem::replace(stride, *stride * size)))
     }
 
     /// How many choices there are of each thing, from the one that changes fastest.
@@ -117,26 +205,37 @@ impl Plan {
         self.varied.iter().map(|(key, _)| key.as_str())
     }
 
-    pub(crate) fn cases(&self) -> impl Iterator<Item = Case<'_>> {
-        (0..self.sizes().product()).map(|mut rest: usize| {
-            let mut pick = |size: usize| {
-                let choice = rest % size;
-                rest /= size;
-                choice
-            };
-            let [seed, solver, study] =
-                [self.seeds.len(), self.solvers.len(), self.studies.len()].map(&mut pick);
-            let values =
-                self.varied.iter().map(|(_, values)| &values[pick(values.len())]).collect();
-            Case {
-                plan: self,
-                study: &self.studies[study],
-                solver: &self.solvers[solver],
-                seed: self.seeds[seed],
-                values,
-            }
-        })
+    pub(crate) fn count(&self) -> usize {
+        self.sizes().product()
     }
+
+    pub(crate) fn cases(&self) -> impl Iterator<Item = Case<'_>> {
+        (0..self.count()).map(|index| self.case(index))
+    }
+
+    fn case(&self, mut index: usize) -> Case<'_> {
+        let mut pick = |size: usize| {
+            let choice = index % size;
+            index /= size;
+            choice
+        };
+        let [seed, solver, study] =
+            [self.seeds.len(), self.solvers.len(), self.studies.len()].map(&mut pick);
+        let values = self.varied.iter().map(|(_, values)| &values[pick(values.len())]).collect();
+        Case {
+            plan: self,
+            study: &self.studies[study],
+            solver: &self.solvers[solver],
+            seed: self.seeds[seed],
+            values,
+        }
+    }
+}
+
+/// The place of the first entry that repeats an earlier one.
+fn first_twin<T: Eq + Hash>(entries: &[T]) -> Option<usize> {
+    let mut seen = HashSet::new();
+    entries.iter().position(|entry| !seen.insert(entry))
 }
 
 /// Dotted keys, however they were written. A table with a `type` is a plugin, and stays whole.

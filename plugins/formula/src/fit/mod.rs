@@ -71,9 +71,11 @@ impl Fit {
             return Err(Error::new("the columns have no names").with_help(help).at("data"));
         }
         let names: Vec<String> =
-            data.headings().map(|(name, _)| name.replace([' ', '-'], "_")).collect();
+            data.columns().iter().map(|heading| Table::identifier(heading)).collect();
+        let unread: Vec<String> =
+            data.unread().iter().map(|heading| Table::identifier(heading)).collect();
         let residual = Formula::parse(residual).map_err(|error| error.at("residual"))?;
-        let inputs = residual.resolve(|name| find(name, &setup.variable_names, &names));
+        let inputs = residual.resolve(|name| find(name, &setup.variable_names, &names, &unread));
         let inputs = inputs.map_err(|error| error.at("residual"))?;
 
         let used: Vec<usize> =
@@ -121,6 +123,17 @@ impl Fit {
         quantities[R_SQUARED].is_reported = self.response.is_some();
         quantities.extend(self.statistics());
         quantities
+    }
+
+    /// What each column of dates or times was turned into.
+    pub(crate) fn remarks(&self) -> impl Iterator<Item = String> {
+        self.headings.iter().filter_map(|heading| {
+            let (name, count) = heading
+                .strip_suffix(']')?
+                .rsplit_once(" [")
+                .filter(|(_, unit)| unit.contains(" from "))?;
+            Some(format!("The column `{name}` counts {count}."))
+        })
     }
 
     /// How many rows the table has.
@@ -230,7 +243,7 @@ impl Fit {
 }
 
 /// A column may be named in any case, where that is not ambiguous.
-fn find(name: &str, variables: &[String], columns: &[String]) -> Result<Input> {
+fn find(name: &str, variables: &[String], columns: &[String], unread: &[String]) -> Result<Input> {
     let like = |same: fn(&str, &str) -> bool| {
         (0..columns.len()).filter(|&i| same(&columns[i], name)).collect::<Vec<_>>()
     };
@@ -239,8 +252,11 @@ fn find(name: &str, variables: &[String], columns: &[String]) -> Result<Input> {
         (Some(index), [], _) => Ok(Input::Variable(index)),
         (None, &[column], _) | (None, [], &[column]) => Ok(Input::Column(column)),
         (Some(_), ..) => Err(Error::new(format!("`{name}` is both a variable and a column"))),
+        (None, _, []) if unread.iter().any(|other| other.eq_ignore_ascii_case(name)) => {
+            Err(Error::new(format!("the column `{name}` has no numbers here")).with_help("it holds text, or this study is from a result, which keeps only the columns that were used"))
+        }
         (None, _, []) => {
-            Err(Error::unknown("variable or column", name, variables.iter().chain(columns)))
+            Err(Error::unknown("variable or column", name, variables.iter().chain(columns).chain(unread)))
         }
         (None, ..) => Err(Error::new(format!("several columns are named `{name}`"))),
     }

@@ -24,16 +24,17 @@ pub(crate) struct Curve {
     pub(crate) stops: Target,
     pub(crate) steps: usize,
     pub(crate) remarks: Vec<String>,
+    pub(crate) unit: Option<&'static str>,
 }
 
 impl Curve {
     pub(super) fn read(table: &Table, closed: Option<bool>) -> Result<Self> {
-        let Columns { points, angles, directions, weights, remarks } = Columns::read(table)?;
+        let Columns { points, angles, directions, weights, remarks, unit } = Columns::read(table)?;
         if angles.or(directions).or(weights).is_some() {
             return Err(Error::new("a curve has only x and y")
                 .with_help("give angles, weights and directions with `points`"));
         }
-        Ok(Self { remarks, ..Self::new(points, closed)? })
+        Ok(Self { remarks, unit, ..Self::new(points, closed)? })
     }
 
     pub(crate) fn new(mut points: Vec<Vector>, closed: Option<bool>) -> Result<Self> {
@@ -60,6 +61,7 @@ impl Curve {
             stops: Target { size, ..stops },
             steps: STEPS[0],
             remarks: Vec::new(),
+            unit: None,
         })
     }
 

@@ -202,6 +202,10 @@ impl Problem for Invention {
         self.unpack(x).map_or_else(Vec::new, |(linkage, x)| linkage.warnings(x, quantities))
     }
 
+    fn unit(&self) -> Option<&'static str> {
+        self.reference().unit()
+    }
+
     fn remarks(&self) -> Vec<String> {
         self.reference().remarks()
     }

@@ -80,6 +80,10 @@ impl Problem for Fixed {
         Some(self.movement.default_objective())
     }
 
+    fn unit(&self) -> Option<&'static str> {
+        Some("m")
+    }
+
     fn highlights(&self, _: &[f64], quantities: &Quantities) -> Vec<[String; 2]> {
         self.movement.highlights(quantities, 0)
     }

@@ -278,6 +278,10 @@ impl Problem for Bars {
         jamming_warning(self.machine(x).subject().min_transmission()).into_iter().collect()
     }
 
+    fn unit(&self) -> Option<&'static str> {
+        Some("m")
+    }
+
     fn given_design(&self) -> Option<Design> {
         Some(self.write_design(
             &self.variables.iter().map(|(place, _)| self.stated[*place]).collect::<Vec<_>>(),

@@ -21,11 +21,47 @@ enum Meaning {
     Unknown,
 }
 
+/// A z that varies by less than this share of the path is rounding.
+const FLAT: f64 = 1e-9;
+
 const HOW: &str = "name the columns from x, y, angle, weight, direction, dx, dy and - (to leave one out): \
                    with `--columns`, or in a study as `{ file = \"...\", columns = [\"x\", \"y\", \"-\"] }`";
 
+/// Every word that gives a heading a meaning.
+pub const HEADING_WORDS: [&str; 25] = [
+    "x",
+    "y",
+    "z",
+    "px",
+    "py",
+    "pz",
+    "dx",
+    "dy",
+    "ux",
+    "uy",
+    "direction",
+    "dir",
+    "orientation",
+    "heading",
+    "pose",
+    "coupler",
+    "body",
+    "angle",
+    "angles",
+    "crank",
+    "theta",
+    "θ",
+    "weight",
+    "weights",
+    "w",
+];
+/// Columns with these headings often hold just names.
+const LABELS: [&str; 3] = ["pose", "body", "heading"];
+
 #[derive(Debug, Default)]
 pub struct Columns {
+    /// Of x and y, if their headings have one.
+    pub unit: Option<&'static str>,
     pub points: Vec<Vector>,
     /// In degrees.
     pub angles: Option<Vec<f64>>,
@@ -40,12 +76,30 @@ impl Columns {
             return Ok(Self::default());
         }
         let values = |column: usize| table.rows().iter().map(move |row| row[column]);
+        let is_needed = |heading: &&String| {
+            let is_taken = table.columns().iter().any(|other| named(other) == named(heading));
+            !matches!(named(heading), Meaning::Unknown | Meaning::Skipped | Meaning::Z)
+                && !is_taken
+                && !words(heading).iter().any(|word| LABELS.contains(&&**word))
+        };
+        if let Some(heading) = table.unread().iter().find(is_needed) {
+            let help =
+                "its cells are text, or are formatted as dates or times: make them plain numbers";
+            return Err(Error::new(format!(
+                "the column `{heading}` has no numbers under its heading"
+            ))
+            .with_help(help));
+        }
         let meanings = meanings(table)?;
         let find = |meaning| meanings.iter().position(|other| *other == meaning);
         let (Some(x), Some(y)) = (find(Meaning::X), find(Meaning::Y)) else {
             return Err(Error::new("it is not clear which columns are x and y").with_help(HOW));
         };
-        if find(Meaning::Z).is_some_and(|z| values(z).any(|value| value != table.rows()[0][z])) {
+        let range = |column: usize| {
+            values(column).fold(f64::NEG_INFINITY, f64::max)
+                - values(column).fold(f64::INFINITY, f64::min)
+        };
+        if find(Meaning::Z).is_some_and(|z| range(z) > FLAT * range(x).hypot(range(y))) {
             return Err(Error::new(
                 "the points do not lie in one plane: z is not the same throughout",
             )
@@ -96,6 +150,7 @@ impl Columns {
             "The points have directions, so they are taken as poses of a body.".to_owned()
         }));
         Ok(Self {
+            unit: unit(x).or(unit(y)),
             points: values(x).zip(values(y)).map(|(x, y)| Vector::new(x, y)).collect(),
             angles: find(Meaning::Angle).map(degrees).transpose()?,
             weights: find(Meaning::Weight).map(|column| values(column).collect()),
@@ -116,7 +171,10 @@ fn words(heading: &str) -> Vec<String> {
 fn unit_of(heading: &str) -> Option<&'static str> {
     let unit = |word: &String| match word.as_str() {
         "inch" | "inches" => Some("in"),
-        word => ["mm", "cm", "m", "um", "µm", "ft", "in"].into_iter().find(|unit| *unit == word),
+        "um" | "μm" => Some("µm"),
+        word => ["mm", "cm", "m", "µm", "ft", "in", "nm", "dm", "km", "mil", "yd"]
+            .into_iter()
+            .find(|unit| *unit == word),
     };
     words(heading).iter().skip(1).rev().find_map(unit)
 }

@@ -31,6 +31,8 @@ pub struct Course {
     /// For poses: the distance that a miss of one radian counts as.
     pub arm: f64,
     pub remarks: Vec<String>,
+    /// Of length, if the points' headings have one.
+    pub unit: Option<&'static str>,
 }
 
 impl Course {
@@ -87,7 +89,7 @@ impl Course {
             angles.iter().flatten().map(|angle| angle * options.degrees_per_unit).collect();
         let timing =
             Timing::new(mode, &angles, window, &target).map_err(|error| error.at("angles"))?;
-        Ok(Self { target, timing, arm, remarks: columns.remarks })
+        Ok(Self { target, timing, arm, remarks: columns.remarks, unit: columns.unit })
     }
 
     pub fn default_objective(&self) -> String {
@@ -111,6 +113,7 @@ impl Course {
             timing: self.timing.subset(&kept),
             arm: self.arm,
             remarks: Vec::new(),
+            unit: self.unit,
         };
         let (all, few_timing) = (self.clone(), few.timing.clone());
         Some((

@@ -9,7 +9,7 @@ mod order;
 mod points;
 mod timing;
 
-pub use columns::Columns;
+pub use columns::{Columns, HEADING_WORDS};
 pub use course::{Course, PointOptions};
 pub use detour::MOST_DETOUR;
 pub use guess::Guesser;

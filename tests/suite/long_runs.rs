@@ -89,8 +89,10 @@ fn every_solver_resumes_to_the_result_of_an_unbroken_run() {
 
 #[test]
 fn a_killed_run_resumes_and_only_its_own_checkpoint_is_accepted() {
-    let (folder, run) =
-        (Folder::new(), "run path/loop-free --json --solver pso --set solver.iterations=12000");
+    let (folder, run) = (
+        Folder::new(),
+        "run path/loop-free --json --solver pso --set solver.iterations=12000 --set subject_to=[\"detour<=99\"]",
+    );
     let mut child = folder
         .command(&format!("{run} --out saved"))
         .stdout(Stdio::null())
@@ -114,10 +116,20 @@ fn a_killed_run_resumes_and_only_its_own_checkpoint_is_accepted() {
     ] {
         assert!(folder.kinopt(&format!("{run} --resume {flags}")).expect(2).stderr.contains(cause));
     }
+    let afresh = folder.kinopt(&format!("{run} --out saved")).expect(0);
+    assert_eq!(folder.read("saved/checkpoint.json"), checkpoint);
     let [resumed, again] = ["saved", "older"]
         .map(|out| folder.kinopt(&format!("{run} --resume --out {out}")).expect(0));
-    assert!(resumed.stderr.contains("Resuming") && again.stderr.contains("begins again"));
-    assert_eq!(timeless(resumed.json()), timeless(again.json()));
+    assert!(resumed.stderr.contains("Resuming") && again.stderr.contains("from its best design"));
+    assert_eq!(timeless(resumed.json()), timeless(afresh.json()));
+    // Its first evaluation is as good as the killed run had become.
+    let history = |ran: &crate::support::Ran, entry: usize| ran.json()["history"][entry].take();
+    assert!(
+        history(&again, 0)[0] == 1
+            && history(&again, 0)[1].as_f64() < history(&afresh, 0)[1].as_f64(),
+        "{}",
+        again.json()["history"]
+    );
     assert!(!folder.path("saved/checkpoint.json").exists());
 }
 
@@ -208,6 +220,9 @@ fn a_bad_plan_is_refused() {
         ("seeds = 2", "seeds = [1, 1]", "twice"),
         ("seeds = 2", "seeds = 99999999999", "1000000 runs"),
         ("[[5, 20], [20, 5], 9]", "9", "a list of values"),
+        ("budget.evaluations", "budget.evalutions", "unknown key `evalutions`"),
+        ("bounds.crank", "bounds.crnak", "unknown variable `crnak`"),
+        ("population", "populaton", "unknown key `populaton`"),
     ] {
         let ran = Folder::new()
             .with("plan.toml", PLAN.replace(from, to))
@@ -215,5 +230,124 @@ fn a_bad_plan_is_refused() {
             .kinopt("sweep plan.toml")
             .expect(2);
         assert!(ran.stderr.contains(cause), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn each_run_is_found_by_its_name_and_a_failure_shows_its_cause() {
+    let folder = Folder::new()
+        .with("plan.toml", format!("{PLAN}\nvary.title = ['a', 'b']"))
+        .with("mine.toml", MINE);
+    let names = folder.kinopt("sweep plan.toml --list").stdout;
+    for (index, name) in names.lines().enumerate().step_by(5) {
+        let ran = folder
+            .kinopt(&format!("sweep plan.toml --only {name}"))
+            .expect(i32::from(index / 8 % 3 == 1));
+        assert!(
+            ran.status == 0 && folder.path(&format!("plan/runs/{name}.json")).exists()
+                || ran.stderr.contains("lower bound 20")
+        );
+    }
+    folder.kinopt("sweep plan.toml --only mine-auto-000000000000-seed0").expect(2);
+}
+
+#[cfg(unix)]
+mod programs {
+    use super::*;
+
+    /// It answers its first question, and then starts a child that outlives any test.
+    const SLOW: &str =
+        "read line; echo '[{\"f\": 7}]'; read line; sleep 600 & echo $! > child; wait";
+    const STUDY: &str = "minimize = 'f'\nbounds.x = [0, 1]\n[problem]\ntype = 'external'\ncommand = ['sh', 'model.sh']\nquantities = ['f']\n";
+
+    fn has_ended(folder: &Folder) -> bool {
+        let state = || {
+            std::process::Command::new("ps")
+                .args(["-o", "stat=", "-p", folder.read("child").trim()])
+                .output()
+                .unwrap()
+                .stdout
+        };
+        (0..200).any(|_| {
+            std::thread::sleep(Duration::from_millis(10));
+            matches!(state().first(), None | Some(b'Z'))
+        })
+    }
+
+    #[test]
+    fn a_budget_or_a_time_out_ends_a_slow_program_with_all_that_it_started() {
+        for (flags, status, ending) in
+            [("budget.seconds=0.5", 0, "budget"), ("problem.timeout=0.5", 2, "interrupted")]
+        {
+            let folder = Folder::new().with("s.toml", STUDY).with(
+                "model.sh",
+                SLOW.replace("read line; echo", "[ -e child ] && exec sleep 600; read line; echo"),
+            );
+            let result = folder
+                .kinopt(&format!("run s.toml --allow-exec --json --solver de --set {flags}"))
+                .expect(status)
+                .json();
+            assert!(
+                result["status"] == ending && result["objective"] == 7.0 && has_ended(&folder),
+                "{result}"
+            );
+        }
+    }
+
+    #[test]
+    fn sigterm_keeps_the_best_design_of_a_run_and_of_a_sweep() {
+        for (command, saved) in
+            [("run s.toml --out out", "out"), ("sweep plan.toml --out out", "out/runs")]
+        {
+            let folder = Folder::new()
+                .with("s.toml", STUDY)
+                .with("model.sh", SLOW)
+                .with("plan.toml", "studies = ['s.toml']");
+            let mut child = folder
+                .command(&format!("{command} --allow-exec"))
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap();
+            while !std::fs::read(folder.path("child")).is_ok_and(|text| text.ends_with(b"\n")) {
+                assert!(child.try_wait().unwrap().is_none());
+                std::thread::sleep(Duration::from_millis(5));
+            }
+            std::process::Command::new("sh")
+                .args(["-c", &format!("kill -TERM {}", child.id())])
+                .status()
+                .unwrap();
+            assert_eq!(child.wait().unwrap().code(), Some(130));
+            let mut texts = std::fs::read_dir(folder.path(saved))
+                .unwrap()
+                .map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap());
+            assert!(
+                texts.any(|text| text.contains("\"status\": \"interrupted\"")
+                    && text.contains("\"objective\": 7.0"))
+                    && has_ended(&folder)
+            );
+        }
+    }
+
+    #[test]
+    fn a_sweep_does_a_run_again_once_its_program_has_changed() {
+        let model = |value: u8| {
+            format!("while read line; do echo $line >> $1; echo '[{{\"f\": {value}}}]'; done")
+        };
+        let study = STUDY.replace("'model.sh'", "'model.sh', 'log'")
+            + "batch = 1\n[budget]\nevaluations = 3";
+        let mut folder = Folder::new()
+            .with("s.toml", study)
+            .with("plan.toml", "studies = ['s.toml']\nseeds = 2");
+        for (value, counts) in [(1, "2 done, 0"), (1, "0 done, 2"), (2, "2 done, 0")] {
+            folder = folder.with("model.sh", model(value));
+            assert!(
+                folder
+                    .kinopt("sweep plan.toml --allow-exec --threads 1")
+                    .expect(0)
+                    .stdout
+                    .contains(counts)
+            );
+        }
     }
 }

@@ -4,6 +4,7 @@ mod cli;
 mod conformance;
 mod errors;
 mod external;
+mod files;
 mod fits;
 mod function;
 mod import;

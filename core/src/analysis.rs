@@ -63,6 +63,16 @@ impl Quantities {
         }
     }
 
+    /// Empty room that asks for the same quantities with the same care, and has no time limit.
+    #[must_use]
+    pub fn like(&self) -> Self {
+        Self {
+            is_for_report: self.is_for_report,
+            maximised: self.maximised.clone(),
+            ..Self::new(self.wanted.clone())
+        }
+    }
+
     /// Whether anything will read this quantity. Computing one that is not wanted does no harm.
     #[inline]
     pub fn wants(&self, quantity: usize) -> bool {

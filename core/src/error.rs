@@ -54,7 +54,7 @@ impl Error {
         Self(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
-    /// An unknown name, with the nearest of the valid ones as help.
+    /// An unknown name, with the valid ones as help, and the nearest if one is near.
     pub fn unknown<S: AsRef<str>>(
         what: &str,
         name: &str,
@@ -64,12 +64,17 @@ impl Error {
         let valid: Vec<S> = valid.into_iter().collect();
         let valid: Vec<&str> = valid.iter().map(AsRef::as_ref).collect();
         let error = Self::new(format!("unknown {what} `{name}`"));
-        let Some(nearest) = nearest(name, &valid) else { return error };
+        if valid.is_empty() {
+            return error;
+        }
         let mut list = valid[..valid.len().min(MOST_LISTED)].join(", ");
         if valid.len() > MOST_LISTED {
             list.push_str(", ...");
         }
-        error.with_help(format!("did you mean `{nearest}`? The choices are: {list}"))
+        error.with_help(match nearest(name, &valid) {
+            Some(nearest) => format!("did you mean `{nearest}`? The choices are: {list}"),
+            None => format!("the choices are: {list}"),
+        })
     }
 
     /// Refuses an option unless it keeps its rule, naming the option, the rule and the value.
@@ -152,9 +157,22 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// A name that may have been meant: one within an edit for each four letters, or that shares a word.
 fn nearest<'a>(name: &str, valid: &[&'a str]) -> Option<&'a str> {
     // The comparison is quadratic in the length, and a name can be any text.
     let name = name.chars().take(64).collect::<String>().to_lowercase();
+    let is_slip = |typed: &str, meant: &str| {
+        strsim::damerau_levenshtein(typed, meant) <= typed.chars().count().div_ceil(4).min(3)
+            && typed.chars().any(|letter| meant.contains(letter))
+    };
+    let is_near = |other: &&str| {
+        let other = other.to_lowercase();
+        let words =
+            || other.split(|letter: char| !letter.is_alphanumeric()).filter(|word| word.len() > 3);
+        is_slip(&name, &other)
+            || (name.len() > 2 && other.contains(&name))
+            || words().any(|word| name.contains(word) || is_slip(&name, word))
+    };
     let likeness = |other: &str| {
         let other = other.to_lowercase();
         let contained = name.len() > 2 && other.contains(&name);
@@ -162,7 +180,7 @@ fn nearest<'a>(name: &str, valid: &[&'a str]) -> Option<&'a str> {
             + strsim::jaro_winkler(&name, &other)
             + if contained { 0.5 } else { 0.0 }
     };
-    valid.iter().copied().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+    valid.iter().copied().rev().filter(is_near).max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
 #[cfg(test)]
@@ -177,5 +195,6 @@ mod tests {
         {
             assert_eq!(nearest(typed, &names), Some(meant));
         }
+        assert_eq!(nearest("friction", &["duration", "position", "from"]), None);
     }
 }

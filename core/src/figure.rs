@@ -16,7 +16,7 @@ pub struct Figure {
 }
 
 impl Figure {
-    /// A figure of a [`Scene`], a [`Plot`] or a [`Map`].
+    /// A figure of a [`Scene`], a [`Plot`], a [`Map`] or a [`Grid`].
     pub fn new(
         title: impl Into<String>,
         caption: impl Into<String>,
@@ -36,6 +36,8 @@ pub enum Content {
     Plot(Plot),
     /// Values over a rectangle.
     Map(Map),
+    /// Rows of text.
+    Grid(Grid),
 }
 
 macro_rules! contents {
@@ -48,7 +50,7 @@ macro_rules! contents {
     )+};
 }
 
-contents!(Scene, Plot, Map);
+contents!(Scene, Plot, Map, Grid);
 
 /// A drawing to scale, which may move. A design's first scene is also its CAD drawing.
 #[derive(Clone, Debug, Default)]
@@ -176,6 +178,8 @@ pub struct Plot {
     pub traces: Vec<Trace>,
     /// Whether each axis is logarithmic.
     pub is_logarithmic: [bool; 2],
+    /// Names for x = 0, 1, 2 and so on, in place of numbers.
+    pub categories: Vec<String>,
 }
 
 impl Plot {
@@ -245,5 +249,20 @@ impl Map {
     /// A map from its parts.
     pub fn new(axes: [&str; 3], ranges: [[f64; 2]; 2], values: Vec<Vec<f64>>) -> Self {
         Self { axes: axes.map(str::to_owned), ranges, values }
+    }
+}
+
+/// A table of text.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Grid {
+    /// The heading, and then the rows.
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Grid {
+    /// A table whose first row is its heading.
+    pub fn new(rows: impl IntoIterator<Item = Vec<String>>) -> Self {
+        Self { rows: rows.into_iter().collect() }
     }
 }

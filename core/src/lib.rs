@@ -23,6 +23,7 @@ mod scope;
 mod score;
 mod solver;
 mod space;
+mod stock;
 mod structures;
 mod table;
 mod task;
@@ -41,12 +42,13 @@ pub use model::{Gauge, Model, ModelBuilder};
 pub use problem::{
     Base, Extension, Guard, Problem, Requirement, Setup, Simplified, Solution, Starts,
 };
-pub use quantity::{Form, Quantity};
+pub use quantity::{Form, LENGTH, Quantity};
 pub use rows::{Derivatives, Rows};
 pub use scope::Scope;
 pub use score::{Candidate, Score};
 pub use solver::{Ending, Solver};
 pub use space::Space;
+pub use stock::Stock;
 pub use structures::{Breeder, Structures, Tuner};
 pub use table::Table;
 pub use task::{Journal, Run, Search, Task};

@@ -2,6 +2,10 @@
 
 use std::borrow::Cow;
 
+/// What stands for the problem's [unit of length](crate::Problem::unit) in a unit, or in brackets in
+/// the name of an axis. Where there is none, that unit is left out.
+pub const LENGTH: &str = "[L]";
+
 /// How a scalar is made from its [rows](crate::Rows) of derivatives.
 ///
 /// Knowing this, a solver can take Gauss–Newton steps on a sum of squares, and can follow the
@@ -72,6 +76,10 @@ pub struct Quantity {
     pub is_estimate: bool,
     /// Whether the problem takes its derivatives by finite differences.
     pub is_differenced: bool,
+    /// The unit in which people are shown it.
+    pub unit: Cow<'static, str>,
+    /// Whether summaries and reports show it, and not the result alone.
+    pub is_shown: bool,
 }
 
 impl Quantity {
@@ -88,6 +96,8 @@ impl Quantity {
             scale: None,
             is_estimate: false,
             is_differenced: false,
+            unit: Cow::Borrowed(""),
+            is_shown: true,
         }
     }
 
@@ -106,6 +116,12 @@ impl Quantity {
     #[must_use]
     pub fn with_form(self, form: Form) -> Self {
         Self { form: Some(form), ..self }
+    }
+
+    /// Sets its unit, such as `N·m`, or `[L]/s` with [`LENGTH`].
+    #[must_use]
+    pub fn with_unit(self, unit: impl Into<Cow<'static, str>>) -> Self {
+        Self { unit: unit.into(), ..self }
     }
 
     /// Sets its usual size.

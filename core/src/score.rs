@@ -98,6 +98,13 @@ pub struct Candidate {
     pub score: Score,
 }
 
+impl Candidate {
+    /// A design with the score that a task gave it.
+    pub fn new(x: Vec<f64>, score: Score) -> Self {
+        Self { x, score }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

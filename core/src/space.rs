@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rand::Rng;
 
-use crate::{Kind, Random, Variable};
+use crate::{Kind, Random, Stock, Variable};
 
 /// The search space: the variables that are not fixed.
 ///
@@ -27,7 +27,8 @@ impl Space {
             .collect();
         let free: Vec<Variable> = places.iter().map(|&place| variables[place].clone()).collect();
         let first_ordered = free.partition_point(|variable| variable.kind != Kind::Ordered);
-        let shared = (0..first_ordered).filter(|&i| free[i].kind != Kind::Sign).collect();
+        let is_continuous = |&i: &usize| free[i].kind != Kind::Sign && free[i].stock.is_none();
+        let shared = (0..first_ordered).filter(is_continuous).collect();
         Self { free, places, shared, first_ordered }
     }
 
@@ -44,6 +45,11 @@ impl Space {
     /// The variables that have derivatives and are not ordered: the dense columns of a Jacobian.
     pub fn shared(&self) -> &[usize] {
         &self.shared
+    }
+
+    /// The variables that have a [stock](Variable::stock), each with it.
+    pub fn discrete(&self) -> impl Iterator<Item = (usize, &Stock)> {
+        self.free.iter().enumerate().filter_map(|(index, own)| Some((index, own.stock.as_ref()?)))
     }
 
     /// The [ordered](Kind::Ordered) variables.
@@ -91,7 +97,8 @@ impl Space {
     }
 
     /// Moves `x` into the space: angles wrap, the rest stop at their bounds, and ordered variables
-    /// are sorted. The task does this to every design, so a solver need not.
+    /// are sorted. The task does this to every design, and rounds it to its stock sizes, so a solver
+    /// need not.
     pub fn confine(&self, x: &mut [f64]) {
         for (value, variable) in x.iter_mut().zip(&self.free) {
             *value = variable.confine(*value);
@@ -112,7 +119,7 @@ impl Space {
             full[place] = match variable.kind {
                 Kind::Sign if value < 0.0 => -1.0,
                 Kind::Sign => 1.0,
-                _ => variable.confine(value),
+                _ => variable.allowed(value),
             };
         }
         let first = full.len() - self.ordered().len();

@@ -39,6 +39,12 @@ pub trait Breeder: Sync {
     /// The draft of the same structure with the dimensions of such a vector.
     fn redraft(&self, draft: &[f64], x: &[f64]) -> Option<Vec<f64>>;
 
+    /// The share of its objective by which a draft counts as worse, for a fault that the study does
+    /// not forbid, such as parts that cannot be built.
+    fn surcharge(&self, _draft: &[f64]) -> f64 {
+        0.0
+    }
+
     /// A faster way to improve drafts than a general descent on their problems.
     fn tuner(&self) -> Option<&dyn Tuner> {
         None

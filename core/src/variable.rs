@@ -1,6 +1,6 @@
 //! The variables of a problem.
 
-use crate::{Error, Result};
+use crate::{Error, LENGTH, Result, Stock};
 
 /// How a variable may vary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +42,10 @@ pub struct Variable {
     pub start: Option<f64>,
     /// The size of a large change, where the bounds do not tell.
     pub scale: Option<f64>,
+    /// The values that it may take, if the study allows only some. Both bounds are among them.
+    pub stock: Option<Stock>,
+    /// Its unit, as for [`Quantity::with_unit`](crate::Quantity::with_unit).
+    pub unit: &'static str,
 }
 
 impl Variable {
@@ -57,6 +61,8 @@ impl Variable {
             upper,
             start: None,
             scale: None,
+            stock: None,
+            unit: "",
         }
     }
 
@@ -84,10 +90,21 @@ impl Variable {
         named().position(|variable| variable.name == name).or_else(by_alias)
     }
 
-    /// Sets how it may vary.
+    /// Sets how it may vary, and the unit of a length or an angle.
     #[must_use]
     pub fn with_kind(self, kind: Kind) -> Self {
-        Self { kind, ..self }
+        let unit = match kind {
+            Kind::Length => LENGTH,
+            Kind::Angle => "°",
+            _ => self.unit,
+        };
+        Self { kind, unit, ..self }
+    }
+
+    /// Sets its unit.
+    #[must_use]
+    pub fn with_unit(self, unit: &'static str) -> Self {
+        Self { unit, ..self }
     }
 
     /// Sets its line of help.
@@ -144,6 +161,13 @@ impl Variable {
             _ => value,
         };
         value.clamp(self.lower, self.upper)
+    }
+
+    /// As [`confine`](Self::confine), and then the nearest of its stock.
+    #[inline]
+    pub(crate) fn allowed(&self, value: f64) -> f64 {
+        let value = self.confine(value);
+        self.stock.as_ref().map_or(value, |stock| stock.nearest(value))
     }
 
     /// The middle of the bounds. Where they have none it is the start, or a step within the one bound.

@@ -114,7 +114,7 @@ impl Model {
 
     fn broken_bound(&self, index: usize, value: f64) -> Option<Margin> {
         let variable = &self.variables[index];
-        let bound = variable.confine(value);
+        let bound = variable.allowed(value);
         let mut distance = (value - bound).abs();
         if variable.kind == Kind::Angle {
             distance = (distance - 360.0 * (distance / 360.0).round()).abs();
@@ -122,7 +122,10 @@ impl Model {
         let size = if bound == 0.0 { variable.size().unwrap_or(0.0) } else { bound.abs() };
         let tolerance = INEQUALITY_TOLERANCE * size.min(1.0) + 4.0 * f64::EPSILON * bound.abs();
         (!(distance <= tolerance)).then(|| Margin {
-            constraint: format!("{} <= {} <= {}", variable.lower, variable.name, variable.upper),
+            constraint: match variable.stock.as_ref().filter(|_| variable.confine(value) == value) {
+                Some(stock) => stock.rule(&variable.name),
+                None => format!("{} <= {} <= {}", variable.lower, variable.name, variable.upper),
+            },
             room: -distance,
             is_met: false,
             is_binding: false,

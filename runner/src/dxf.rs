@@ -162,13 +162,34 @@ impl Drawing {
         points.iter().fold(tags, |tags, &point| tags.flat(10, point));
     }
 
-    /// From the left end of its baseline.
-    pub(crate) fn text(&mut self, layer: &str, point: Point, height: f64, words: &str) {
-        self.entity(["TEXT", "AcDbText"], layer, &[point])
+    /// A closed polyline, each of whose vertices has the bulge of the piece after it.
+    pub(crate) fn contour(&mut self, layer: &str, vertices: &[(Point, f64)]) {
+        let points: Vec<Point> = vertices.iter().map(|vertex| vertex.0).collect();
+        let tags = self
+            .entity(["LWPOLYLINE", "AcDbPolyline"], layer, &points)
+            .add(90, points.len())
+            .add(70, 1);
+        vertices.iter().fold(tags, |tags, &(point, bulge)| tags.flat(10, point).real(42, bulge));
+    }
+
+    /// From the left end of its baseline, or from its middle.
+    pub(crate) fn text(
+        &mut self,
+        layer: &str,
+        point: Point,
+        height: f64,
+        words: &str,
+        is_centred: bool,
+    ) {
+        let tags = self
+            .entity(["TEXT", "AcDbText"], layer, &[point])
             .point(10, point)
             .real(40, height)
-            .add(1, escaped(words))
-            .add(100, "AcDbText");
+            .add(1, escaped(words));
+        if is_centred {
+            tags.add(72, 1).point(11, point);
+        }
+        tags.add(100, "AcDbText");
     }
 
     pub(crate) fn finish(self, unit: Option<&str>) -> String {

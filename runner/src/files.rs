@@ -62,6 +62,11 @@ pub(crate) fn read_without_series(path: &Path) -> Result<Vec<u8>> {
     checked(path, read(), MOST_OWN_MEBIBYTES)
 }
 
+/// A result's file, which may be given by its folder.
+pub(crate) fn result_in(path: &Path) -> PathBuf {
+    if path.is_dir() { path.join("result.json") } else { path.to_owned() }
+}
+
 /// The first few bytes of an ordinary file, and none of anything else.
 pub(crate) fn head(path: &Path) -> Vec<u8> {
     let mut bytes = Vec::new();

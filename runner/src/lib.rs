@@ -22,6 +22,7 @@ mod import;
 mod input;
 mod json;
 mod outcome;
+mod parts;
 mod plugins;
 mod report;
 mod reproduction;

@@ -7,7 +7,7 @@ use kinopt_core::{Design, Ending, Margin, Model, Search, Stop, Verdict, Warning}
 use serde_json::{Map, Value, json};
 
 use crate::study::Prepared;
-use crate::{Error, Result, files, summary};
+use crate::{Error, Result, files, summary, units};
 
 /// The version of the result's layout.
 pub(crate) const FORMAT: u64 = 1;
@@ -320,6 +320,45 @@ impl Outcome {
 
     pub(crate) fn scalars(&self) -> impl Iterator<Item = (&str, f64)> {
         self.reported(false).map(|(index, name)| (name, self.verdict.quantities.get(index)))
+    }
+
+    /// Those that people are shown.
+    pub(crate) fn shown_scalars(&self) -> impl Iterator<Item = (&str, f64)> {
+        let shown =
+            self.reported(false).filter(|(index, _)| self.model().quantities()[*index].is_shown);
+        shown.map(|(index, name)| (name, self.verdict.quantities.get(index)))
+    }
+
+    /// The unit of a variable or a quantity. It is empty where there is none, or none is known.
+    pub fn unit_of(&self, name: &str) -> String {
+        let variable =
+            self.model().variables().iter().find(|own| own.name == name).map(|own| own.unit);
+        let quantity =
+            || self.model().quantities().iter().find(|own| own.name == name).map(|own| &*own.unit);
+        units::resolved(
+            variable.filter(|unit| !unit.is_empty()).or_else(quantity).unwrap_or_default(),
+            self.unit(),
+        )
+    }
+
+    pub(crate) fn with_unit(&self, name: &str, number: &str) -> String {
+        units::joined(number, &self.unit_of(name))
+    }
+
+    /// The name of an axis with its unit, which is a quantity's own if it is named for one.
+    pub(crate) fn axis_name(&self, name: &str) -> String {
+        match self.unit_of(name) {
+            unit if unit.is_empty() => units::resolved_in(name, self.unit()),
+            unit => format!("{name} ({unit})"),
+        }
+    }
+
+    /// As much of the result as tells its mechanism and the sizes of its parts.
+    pub(crate) fn mechanism_fields(&self) -> Value {
+        let parts = &self.study.document.value["problem"]["parts"];
+        let mut fields = json!({ "unit": self.unit(), "study": { "problem": { "parts": parts } } });
+        self.add_problems_fields(&mut fields);
+        fields
     }
 
     /// The name of the problem's usual design, and its value for each of the scalars.

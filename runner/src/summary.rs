@@ -45,8 +45,7 @@ pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
             columns(&kept_rows(outcome))
         )?;
     }
-    let unit = outcome.unit().map_or(String::new(), |unit| format!(", with lengths in {unit}"));
-    write!(out, "\nDesign{unit}\n{}", columns(&design_rows(outcome)))?;
+    write!(out, "\nDesign\n{}", columns(&design_rows(outcome)))?;
 
     let margins = outcome.verdict.margins.iter();
     let constraints: Vec<_> =
@@ -126,7 +125,9 @@ pub(crate) fn account(outcome: &Outcome) -> String {
 pub(crate) fn headline(outcome: &Outcome) -> String {
     let objectives = outcome.model().objective_labels().zip(&outcome.verdict.objectives);
     let objectives: Vec<_> = objectives
-        .map(|(label, value)| format!("{} = {}", printable(label), number(*value)))
+        .map(|(label, value)| {
+            format!("{} = {}", printable(label), outcome.with_unit(label, &number(*value)))
+        })
         .collect();
     let verdict = match outcome.status() {
         _ if !outcome.is_feasible() => "NOT FEASIBLE",
@@ -148,9 +149,10 @@ pub(crate) fn design_rows(outcome: &Outcome) -> Vec<[String; 3]> {
     let row = |(name, value): (&str, &Value)| {
         let variable = outcome.model().variables().iter().find(|variable| variable.name == name);
         let (shown, remark) = match (value.as_f64(), variable) {
-            (Some(value), Some(variable)) => {
-                (precisely(value, variable), remark(value, variable, largest))
-            }
+            (Some(value), Some(variable)) => (
+                outcome.with_unit(name, &precisely(value, variable)),
+                remark(value, variable, largest),
+            ),
             _ => match value.as_array().filter(|_| counts_lists) {
                 Some(items) => (format!("{} samples", count(items.len() as u64)), ""),
                 None => (entry(value), ""),
@@ -166,15 +168,25 @@ pub(crate) fn quantity_rows(outcome: &Outcome) -> Vec<Vec<String>> {
     let row = |(name, value): (&str, f64)| match outcome.interval(name) {
         Some([low, high]) => vec![
             name.to_owned(),
-            format!("{}  (95 %: {} to {})", digits(value, 4), digits(low, 4), digits(high, 4)),
+            format!(
+                "{}  (95 %: {} to {})",
+                outcome.with_unit(name, &digits(value, 4)),
+                digits(low, 4),
+                digits(high, 4)
+            ),
         ],
-        None => vec![name.to_owned(), number(value)],
+        None => vec![name.to_owned(), outcome.with_unit(name, &number(value))],
     };
-    let mut rows: Vec<_> = outcome.scalars().map(row).collect();
+    let mut rows: Vec<_> = outcome.shown_scalars().map(row).collect();
     if let Some((name, values)) = outcome.baseline() {
-        for ((row, (_, own)), usual) in rows.iter_mut().zip(outcome.scalars()).zip(values) {
+        for ((quantity, own), usual) in outcome.scalars().zip(values) {
+            let Some(row) = rows.iter_mut().find(|row| row[0] == quantity) else { continue };
             let change = 100.0 * (own / usual - 1.0);
-            row.push(if usual.is_nan() { String::new() } else { number(usual) });
+            row.push(if usual.is_nan() {
+                String::new()
+            } else {
+                outcome.with_unit(quantity, &number(usual))
+            });
             row.extend(
                 (change.is_finite() && change.abs() >= 0.05).then(|| format!("{change:+.1}%")),
             );

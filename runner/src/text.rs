@@ -23,7 +23,7 @@ pub(crate) fn digits(value: f64, digits: usize) -> String {
         return if value.is_nan() { "undefined" } else { "infinite" }.to_owned();
     }
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) {
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
         format!("{}", rounded + 0.0)
     } else {
         format!("{rounded:e}")

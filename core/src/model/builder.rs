@@ -3,7 +3,7 @@
 use super::{Criterion, Model, Role};
 use crate::analysis::Source;
 use crate::registry::Spec;
-use crate::{Error, Guard, Kind, Requirement, Result, Scope, Space, Variable};
+use crate::{Error, Guard, Kind, Requirement, Result, Scope, Space, Stock, Variable};
 
 /// Collects the bounds, objectives and constraints of a [`Model`].
 pub struct ModelBuilder {
@@ -31,8 +31,17 @@ impl ModelBuilder {
     /// Replaces a variable's bounds. Equal bounds fix it.
     pub fn bound(&mut self, name: &str, lower: f64, upper: f64) -> Result<()> {
         let index = self.variable(name)?;
-        self.stated_bounds.push(index);
+        self.stated_bounds.extend((!self.stated_bounds.contains(&index)).then_some(index));
         self.scope.variables[index].set_bounds(lower, upper)
+    }
+
+    /// Allows a variable only the values of a stock, within the bounds that it has by now.
+    pub fn stock(&mut self, name: &str, stock: Stock) -> Result<()> {
+        let index = self.variable(name)?;
+        let variable = &mut self.scope.variables[index];
+        let [lower, upper] = stock.within(variable.lower, variable.upper)?;
+        variable.stock = (variable.kind != Kind::Sign).then_some(stock);
+        self.bound(name, lower, upper)
     }
 
     /// Sets where local solvers begin. A start outside the bounds moves to the nearest one.

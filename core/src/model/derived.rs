@@ -62,6 +62,19 @@ impl Model {
         }
     }
 
+    /// This model with each [discrete](Space::discrete) variable free to take any value between new
+    /// `bounds`, which come in that order. Equal ones fix it.
+    #[must_use]
+    pub fn relaxed(&self, bounds: &[[f64; 2]]) -> Self {
+        let mut model = self.clone();
+        for ((index, _), &[lower, upper]) in self.space.discrete().zip(bounds) {
+            let variable = &mut model.variables[self.space.place(index)];
+            (variable.lower, variable.upper, variable.stock) = (lower, upper, None);
+        }
+        let withheld = self.dependents.as_ref().map_or(&[][..], |dependents| &dependents.places);
+        Self { space: Space::new(&model.variables, withheld), ..model }
+    }
+
     /// This model without the constraints that a first search may leave out, if it has any.
     pub(crate) fn without_lazy(&self) -> Option<Self> {
         let criteria: Vec<_> = self.criteria.iter().filter(|c| !c.is_lazy).cloned().collect();

@@ -243,7 +243,7 @@ impl Model {
         analysis.x = x;
         self.problem.analyse(&analysis.x, &mut analysis.quantities)?;
         let is_outside =
-            |&place: &usize| self.variables[place].confine(analysis.x[place]) != analysis.x[place];
+            |&place: &usize| self.variables[place].allowed(analysis.x[place]) != analysis.x[place];
         evaluation.is_void = self.stated_bounds.iter().any(is_outside)
             || !self.implied.iter().all(|implied| implied.is_met(analysis));
         Ok((self.judge(&mut evaluation), evaluation))

@@ -15,6 +15,11 @@ impl Task<'_> {
         self.kept = designs.into_iter().collect();
     }
 
+    /// What was last [offered](Self::set_kept).
+    pub fn kept(&self) -> &[Vec<f64>] {
+        &self.kept
+    }
+
     /// As [`set_kept`](Self::set_kept), for distinct designs that say more than the variables can.
     pub fn set_kept_designs(&mut self, designs: impl IntoIterator<Item = Design>) {
         self.kept_designs = designs.into_iter().collect();

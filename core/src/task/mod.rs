@@ -214,6 +214,11 @@ impl<'a> Task<'a> {
         self.prefer_vector(self.model.expand(x))
     }
 
+    /// As [`prefer`](Self::prefer), for a whole design.
+    pub fn prefer_design(&mut self, design: &Design) -> Result<(), Stop> {
+        self.prefer_vector(self.model.read_design(design)?)
+    }
+
     fn prefer_vector(&mut self, x: Vec<f64>) -> Result<(), Stop> {
         self.admit()?;
         let (score, evaluation) = self.model.assess(x)?;

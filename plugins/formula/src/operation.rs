@@ -15,7 +15,7 @@ const fn unary(name: &'static str, value: fn(f64) -> f64, slope: fn(f64, f64) ->
     Unary { name, value, slope }
 }
 
-pub(crate) static UNARY: [Unary; 21] = [
+pub(crate) static UNARY: [Unary; 22] = [
     unary("abs", f64::abs, |x, _| x.signum()),
     unary("sqrt", f64::sqrt, |_, y| 0.5 / y),
     unary("cbrt", f64::cbrt, |_, y| 1.0 / (3.0 * y * y)),
@@ -37,6 +37,7 @@ pub(crate) static UNARY: [Unary; 21] = [
     unary("degrees", f64::to_degrees, |_, _| 180.0 / PI),
     unary("floor", f64::floor, |_, _| 0.0),
     unary("ceil", f64::ceil, |_, _| 0.0),
+    unary("round", f64::round, |_, _| 0.0),
 ];
 
 /// An operator, or a function of two arguments.

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use kinopt_core::{Error, Result, Setup};
 use kinopt_planar::measures::{RegionOptions, Regions};
-use kinopt_planar::mechanism::{Geometry, Layout, Limits, Position, Sketch, Travel};
+use kinopt_planar::mechanism::{Geometry, Layout, Limits, Position, SIZES, Sketch, Travel};
 use kinopt_planar::target::diagonal;
 
 use crate::aim::Aim;
@@ -55,12 +55,13 @@ impl Brief {
         sketch: &Sketch,
         origin: Origin,
     ) -> Result<Self> {
+        options.parts.validate().map_err(|error| error.at("parts"))?;
         let aim = Aim::new(&options, setup, sketch)?;
         let [pivots_within, within, avoid] =
             [&options.pivots_within, &options.within, &options.avoid].map(Clone::clone);
         let regions = Regions::new(RegionOptions { pivots_within, within, avoid })?;
         Error::ensure(
-            options.size.is_none_or(|size| (1e-30..=1e30).contains(&size)),
+            options.size.is_none_or(|size| SIZES.contains(&size)),
             "size",
             options.size.unwrap_or(0.0),
             "from 1e-30 to 1e30",

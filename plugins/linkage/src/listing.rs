@@ -21,10 +21,16 @@ pub(crate) fn reported(
     layout: &Layout,
     listing: Listing,
 ) -> Vec<String> {
-    let mut names =
-        ["assembly_margin", "min_transmission", "longest_link", "shortest_link", "length_ratio"]
-            .map(String::from)
-            .to_vec();
+    let mut names = [
+        "assembly_margin",
+        "min_transmission",
+        "longest_link",
+        "shortest_link",
+        "length_ratio",
+        "layers",
+    ]
+    .map(String::from)
+    .to_vec();
     if listing == Listing::Shared {
         let shared = "swing(output) stroke(output) input transmission input_effort P_x P_y P_speed P_acceleration output_angle output_slide";
         return names.into_iter().chain(shared.split(' ').map(String::from)).collect();

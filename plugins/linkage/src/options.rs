@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use kinopt_core::{Error, Problem, Result, Setup, Table};
 use kinopt_planar::Unit;
+use kinopt_planar::mechanism::{InputOptions, SliderOptions};
+use kinopt_planar::stack::PartOptions;
 use kinopt_planar::target::{HEADING_WORDS, Mode};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -99,30 +101,9 @@ pub(crate) struct Options {
     /// Each { at = joint, force = [x, y] } or { at = link, torque }.
     #[serde(default)]
     pub(crate) loads: Vec<LoadOptions>,
-}
-
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct SliderOptions {
-    pub(crate) joint: String,
-    pub(crate) link: String,
-    /// In degrees, in the position drawn.
-    pub(crate) direction: f64,
-}
-
-#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct InputOptions {
-    /// A link that turns about its fixed pivot.
-    pub(crate) link: Option<String>,
-    /// A slider, by its joint.
-    pub(crate) slider: Option<String>,
-    /// The two joints of a cylinder.
-    pub(crate) between: Option<[String; 2]>,
-    /// From and to, in degrees or in length from the position drawn.
-    pub(crate) travel: Option<[f64; 2]>,
-    /// In rad/s, or in length per second.
-    pub(crate) speed: Option<f64>,
+    /// The sizes of its parts, for `layers` and `kinopt parts`: { pin, width, thickness, clearance }.
+    #[serde(default)]
+    pub(crate) parts: PartOptions,
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]

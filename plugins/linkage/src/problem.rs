@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use kinopt_core::figure::Figure;
 use kinopt_core::{
-    Derivatives, Design, Error, Form, Guard, Kind, Model, Problem, Quantities, Quantity,
+    Derivatives, Design, Error, Form, Guard, Kind, LENGTH, Model, Problem, Quantities, Quantity,
     Requirement, Result, Simplified, Starts, Variable, Warning,
 };
 use kinopt_planar::measures::{Catalogue, Conditions, Machine, Machines, Subject};
@@ -63,6 +63,8 @@ impl Linkage {
             speed: brief.options.input.speed.unwrap_or(1.0),
             size: brief.size,
             has_derivatives: !brief.runs_to_limits(),
+            parts: brief.options.parts,
+            unit: brief.unit(),
         };
         let own = goal.quantities().len();
         let mut catalogue =
@@ -249,7 +251,10 @@ impl Problem for Linkage {
         own[CYLINDER_MARGIN].form.take_if(|_| self.dimensions.cylinder.is_none());
         own[LINKS].is_reported = self.brief.is_invented();
         own[TRIANGLE_MARGIN].form.take_if(|_| !self.dimensions.has_triangles());
-        TRAVEL.iter().for_each(|&end| own[end].is_reported = !self.brief.full_turn);
+        for end in TRAVEL {
+            own[end].is_reported = !self.brief.full_turn;
+            own[end].unit = if self.catalogue.layout.is_turned() { "°" } else { LENGTH }.into();
+        }
         [self.goal.quantities(), own, self.catalogue.quantities().to_vec()].concat()
     }
 

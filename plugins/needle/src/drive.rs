@@ -43,7 +43,10 @@ impl Mechanism {
         };
         let variable = |&(name, lower, upper, help): &(&str, f64, f64, &'static str)| {
             let kind = if name == "offset" { Kind::Real } else { Kind::Length };
-            Variable::new(name, scale * lower, scale * upper).with_kind(kind).with_help(help)
+            Variable::new(name, scale * lower, scale * upper)
+                .with_kind(kind)
+                .with_unit("mm")
+                .with_help(help)
         };
         table.iter().map(variable).collect()
     }

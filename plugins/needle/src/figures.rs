@@ -23,7 +23,7 @@ impl NeedleDrive {
             return figures;
         }
 
-        // Both drives are plotted from the tops of their strokes, so that they can be compared.
+        // The usual drive is shifted so that the two strokes have their tops at one angle.
         let usual = self.measure_all(&self.usual());
         let top = |of: &Quantities| {
             (0..360)
@@ -31,15 +31,14 @@ impl NeedleDrive {
                 .unwrap_or(0)
         };
         let curve = |of: &Quantities, series: usize| {
-            let (values, top) = (of.get_series(series), top(of));
-            let datum = if series == POSITION { values[top] } else { 0.0 };
+            let (values, shift) = (of.get_series(series), 360 + top(of) - top(quantities));
+            let datum = if series == POSITION { values[top(of)] } else { 0.0 };
             (0..=360)
-                .map(|degree| [degree as f64, values[(top + degree) % 360] - datum])
+                .map(|degree| [degree as f64, values[(shift + degree) % 360] - datum])
                 .collect::<Vec<_>>()
         };
-        let zone = [ZONE_START, ZONE_END].map(|end| {
-            [(quantities.get(end) - top(quantities) as f64 + 1.0).rem_euclid(360.0) - 1.0, 0.0]
-        });
+        let [start, end] = [ZONE_START, ZONE_END].map(|end| quantities.get(end));
+        let zone = [start, end.min(360.0), 0.0, (end - 360.0).max(0.0)].map(|angle| [angle, 0.0]);
         for (series, title, axis, caption) in [
             (
                 POSITION,
@@ -61,7 +60,7 @@ impl NeedleDrive {
             ),
             (JERK, "Jerk", "jerk (mm/s³)", "Less jerk means less shaking."),
         ] {
-            let plot = Plot::new("crank angle from the top of the stroke (°)", axis)
+            let plot = Plot::new("crank angle (°)", axis)
                 .with(Style::Span, "in the cloth", zone)
                 .with(Style::Line, "this design", curve(quantities, series))
                 .with(Style::Reference, "usual slider-crank", curve(&usual, series));
@@ -82,9 +81,12 @@ impl NeedleDrive {
         let (Model { sketch, layout, .. }, geometry) = (drive.model, drive.geometry());
         let catalogue =
             Catalogue::new(sketch.clone().into(), layout.clone().into(), Default::default(), 0);
-        catalogue.scene(
+        let moment = |degrees: u32| {
+            (format!("crank at {degrees}°"), drive.way() * f64::from(degrees) / 360.0)
+        };
+        catalogue.scene_at(
             &Subject::new(layout, &geometry, Travel::TURN),
-            [0.0, drive.way()],
+            (0..360).step_by(3).map(moment),
             zone.into_iter().collect(),
             |_| None,
         )

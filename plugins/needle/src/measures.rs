@@ -2,29 +2,32 @@
 
 use kinopt_core::{Derivatives, Form, Quantities, Quantity, quantities};
 use kinopt_planar::FourBar;
+use kinopt_planar::measures::{LAYERS_HELP, Subject};
+use kinopt_planar::mechanism::Travel;
 
 use crate::drive::{Drive, FOUR_BAR};
 use crate::motion::{Event, Motion, between, variation};
 use crate::problem::NeedleDrive;
 
 quantities! {
-    STROKE = Quantity::scalar("stroke", "From top to bottom, in mm");
-    ZONE_START = Quantity::scalar("zone_start", "The crank's angle as the needle enters the zone");
-    ZONE_END = Quantity::scalar("zone_end", "The crank's angle as it leaves the zone");
-    MEAN_SPEED = Quantity::scalar("mean_speed", "The zone's depth over the time in it, in mm/s");
-    PEAK_SPEED = Quantity::scalar("peak_speed", "Greatest speed in the zone");
-    HEAT = Quantity::scalar("heat", "Integral of the squared speed over the time in the zone");
-    SPEED_SUM = Quantity::scalar("speed_sum", "Integral of speed over the zone's degrees, which is constant");
-    JERK_SUM = Quantity::scalar("jerk_sum", "Integral of the absolute jerk over a turn's degrees");
-    PEAK_ACCELERATION = Quantity::scalar("peak_acceleration", "Over a turn, in mm/s^2");
-    PEAK_JERK = Quantity::scalar("peak_jerk", "Over a turn, in mm/s^3");
-    MIN_TRANSMISSION = Quantity::scalar("min_transmission", "Worst transmission angle over a turn")
+    STROKE = Quantity::scalar("stroke", "From top to bottom").with_unit("mm");
+    ZONE_START = Quantity::scalar("zone_start", "The crank's angle as the needle enters the zone").with_unit("°");
+    ZONE_END = Quantity::scalar("zone_end", "The crank's angle as it leaves the zone").with_unit("°");
+    MEAN_SPEED = Quantity::scalar("mean_speed", "The zone's depth over the time in it").with_unit("mm/s");
+    PEAK_SPEED = Quantity::scalar("peak_speed", "Greatest speed in the zone").with_unit("mm/s");
+    HEAT = Quantity::scalar("heat", "Integral of the squared speed over the time in the zone").with_unit("mm²/s");
+    SPEED_SUM = Quantity::scalar("speed_sum", "Integral of speed over the zone's degrees, which is constant").with_unit("°·mm/s");
+    JERK_SUM = Quantity::scalar("jerk_sum", "Integral of the absolute jerk over a turn's degrees").with_unit("°·mm/s³");
+    PEAK_ACCELERATION = Quantity::scalar("peak_acceleration", "Over a turn").with_unit("mm/s²");
+    PEAK_JERK = Quantity::scalar("peak_jerk", "Over a turn").with_unit("mm/s³");
+    MIN_TRANSMISSION = Quantity::scalar("min_transmission", "Worst transmission angle over a turn").with_unit("°")
         .with_form(Form::Least);
     GRASHOF_MARGIN = Quantity::scalar("grashof_margin", "Length to spare before the crank locks")
         .with_form(Form::Least).unreported();
     ASSEMBLY_MARGIN = Quantity::scalar("assembly_margin", "Length to spare before it comes apart").unreported();
     ZONE_MARGIN = Quantity::scalar("zone_margin", "Stroke left below the zone").unreported();
     STROKE_MARGIN = Quantity::scalar("stroke_margin", "What is left of the stroke's tolerance").unreported();
+    LAYERS = Quantity::scalar("layers", LAYERS_HELP).with_scale(1.0);
     ANGLE = Quantity::series("angle", "The crank's angle, each degree from 0");
     POSITION = Quantity::series("position", "The needle's height, in mm");
     SPEED = Quantity::series("speed", "In mm/s, upward");
@@ -57,6 +60,14 @@ impl NeedleDrive {
         }
         self.measure_stroke(&motion, out);
         self.measure_shaking(&motion, out);
+        if out.wants(LAYERS) {
+            let geometry = drive.geometry();
+            let subject = Subject::new(&drive.model.layout, &geometry, Travel::TURN);
+            out.set(
+                LAYERS,
+                subject.layers(&drive.model.sketch, &self.parts, Some("mm"), out.is_for_report()),
+            );
+        }
         let degrees = || (0..360).map(f64::from);
         out.set_series(ANGLE, degrees());
         for (order, series) in [POSITION, SPEED, ACCELERATION, JERK].into_iter().enumerate() {

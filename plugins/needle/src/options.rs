@@ -1,6 +1,7 @@
 //! The `[problem]` table.
 
 use kinopt_core::{Error, Result, Setup};
+use kinopt_planar::stack::PartOptions;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +22,8 @@ pub(crate) struct Options {
     stroke_tolerance: f64,
     /// The crank's speed. The default is 1 rad/s.
     rpm: Option<f64>,
+    /// The sizes of its parts, for `layers` and `kinopt parts`: { pin, width, thickness, clearance }.
+    parts: PartOptions,
 }
 
 impl Default for Options {
@@ -31,12 +34,14 @@ impl Default for Options {
             stroke: None,
             stroke_tolerance: 0.2,
             rpm: None,
+            parts: PartOptions::default(),
         }
     }
 }
 
 pub(crate) fn build(options: Options, _: &Setup) -> Result<NeedleDrive> {
-    let Options { mechanism, zone, stroke, stroke_tolerance, rpm } = options;
+    let Options { mechanism, zone, stroke, stroke_tolerance, rpm, parts } = options;
+    parts.validate().map_err(|error| error.at("parts"))?;
     let rule = "two depths from the top, the shallower first";
     Error::ensure(0.0 <= zone[0] && zone[0] < zone[1], "zone", zone, rule)?;
     Error::ensure(stroke_tolerance > 0.0, "stroke_tolerance", stroke_tolerance, "positive")?;
@@ -49,5 +54,5 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<NeedleDrive> {
         Error::ensure(stroke > stroke_tolerance, "stroke", stroke, rule)?;
     }
     let speed = rpm.map_or(1.0, |rpm| rpm * std::f64::consts::TAU / 60.0);
-    Ok(NeedleDrive { mechanism, zone, stroke, stroke_tolerance, speed })
+    Ok(NeedleDrive { mechanism, zone, stroke, stroke_tolerance, speed, parts })
 }

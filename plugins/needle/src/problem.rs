@@ -8,6 +8,7 @@ use kinopt_core::{
 use kinopt_planar::jamming_warning;
 use kinopt_planar::measures::Subject;
 use kinopt_planar::mechanism::Travel;
+use kinopt_planar::stack::PartOptions;
 use serde_json::{Map, Value};
 
 use crate::drive::{Drive, Mechanism, USUAL, USUAL_STROKE};
@@ -22,6 +23,7 @@ pub(crate) struct NeedleDrive {
     pub(crate) stroke_tolerance: f64,
     /// Of the crank, in rad/s.
     pub(crate) speed: f64,
+    pub(crate) parts: PartOptions,
 }
 
 impl NeedleDrive {

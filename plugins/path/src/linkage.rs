@@ -1,6 +1,6 @@
 //! A four-bar placed in the world, with its coupler point.
 
-use kinopt_core::{Kind, Variable};
+use kinopt_core::{Kind, LENGTH, Variable};
 use kinopt_planar::target::{Target, angle_variable as angle};
 use kinopt_planar::{FourBar, Real, Vector};
 
@@ -22,6 +22,7 @@ pub(crate) fn variables(target: &Target) -> Vec<Variable> {
     let place = |name, centre: f64, help| {
         Variable::new(name, centre - 5.0 * size, centre + 5.0 * size)
             .with_scale(size)
+            .with_unit(LENGTH)
             .with_help(help)
     };
     let link = |name, start: f64, help| {

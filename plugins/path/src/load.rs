@@ -11,6 +11,8 @@ pub(crate) struct Load {
     /// In rad/s.
     pub(crate) speed: f64,
     pub(crate) gravity: f64,
+    /// Whether the study gives masses or speaks of the torque. Otherwise the figure means nothing.
+    pub(crate) is_meant: bool,
 }
 
 impl Load {

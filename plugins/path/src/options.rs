@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use kinopt_core::{Error, Result, Setup, Table};
 use kinopt_planar::measures::{Catalogue, Conditions, RegionOptions, Regions};
+use kinopt_planar::stack::PartOptions;
 use kinopt_planar::target::{Course, HEADING_WORDS, Mode, PointOptions, fit};
 use kinopt_planar::{FourBar, Unit};
 use schemars::JsonSchema;
@@ -66,9 +67,12 @@ pub(crate) struct Options {
     /// For `peak_torque`: gravity down the y axis, in the points' unit per s^2.
     #[serde(default)]
     gravity: f64,
+    /// The sizes of its parts, for `layers` and `kinopt parts`: { pin, width, thickness, clearance }.
+    #[serde(default)]
+    parts: PartOptions,
 }
 
-pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
+pub(crate) fn build(options: Options, setup: &Setup) -> Result<FourBarPath> {
     let Options {
         timing,
         angles,
@@ -100,6 +104,8 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
         masses: options.masses.unwrap_or([1.0; 3]),
         speed: options.speed.unwrap_or(1.0),
         gravity: options.gravity,
+        is_meant: options.masses.is_some()
+            || setup.formulas.iter().any(|text| text.contains("peak_torque")),
     };
     Error::ensure(
         load.masses.iter().all(|mass| *mass >= 0.0),
@@ -108,12 +114,16 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
         "zero or more",
     )?;
 
+    options.parts.validate().map_err(|error| error.at("parts"))?;
+    let unit = options.unit.map(|unit| unit.definition().0);
     let regions = Regions::new(RegionOptions { pivots_within, within, avoid })?;
     let conditions = Conditions {
         regions,
         speed: load.speed,
         size: course.target.size,
         has_derivatives: true,
+        parts: options.parts,
+        unit: unit.or(course.unit),
         ..Conditions::default()
     };
     let (sketch, layout) = FourBar::model().clone();
@@ -124,6 +134,7 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
         fit::COUNT + measures::quantities().len(),
     );
     catalogue.add_all([
+        "layers",
         "input",
         "A_x",
         "A_y",
@@ -137,7 +148,7 @@ pub(crate) fn build(options: Options, _: &Setup) -> Result<FourBarPath> {
     Ok(FourBarPath {
         double_crank: options.double_crank.unwrap_or(course.target.has_poses()),
         full_turn: options.full_turn.unwrap_or(true),
-        unit: options.unit.map(|unit| unit.definition().0),
+        unit,
         course,
         load,
         catalogue,

@@ -14,7 +14,7 @@ use serde_json::{Map, Value};
 
 use crate::linkage::{self, Linkage, TIMING};
 use crate::load::Load;
-use crate::measures::{self, GRASHOF_MARGIN, MIN_TRANSMISSION, SWING_MARGIN};
+use crate::measures::{self, GRASHOF_MARGIN, MIN_TRANSMISSION, PEAK_TORQUE, SWING_MARGIN};
 use crate::scan::Scan;
 
 const CRANK_ANGLES: &str = "crank_angles";
@@ -47,6 +47,7 @@ impl Problem for FourBarPath {
         .concat();
         quantities[SWING_MARGIN].form.take_if(|_| self.full_turn);
         quantities[GRASHOF_MARGIN].scale = Some(self.course.target.size);
+        quantities[PEAK_TORQUE].is_shown = self.load.is_meant;
         quantities
     }
 

@@ -3,13 +3,14 @@
 //! Each formula is written once, over any [`Real`]: a plain `f64`, the [`Lanes`] of a vector
 //! register, or a [`Jet`] that carries derivatives. Angles are in radians, or are unit vectors.
 //!
-//! The hidden modules hold the general model of a mechanism, its measures and its targets. They serve
+//! The hidden modules hold the general model of a mechanism, its measures, its targets and its stack. They serve
 //! kinopt's own plugins, and may change between releases.
 
 mod block;
 pub mod drawing;
 mod dynamics;
 mod four_bar;
+mod hull;
 mod jamming;
 mod jet;
 mod lanes;
@@ -18,6 +19,8 @@ pub mod measures;
 #[doc(hidden)]
 pub mod mechanism;
 mod real;
+#[doc(hidden)]
+pub mod stack;
 #[doc(hidden)]
 pub mod target;
 pub mod turn;
@@ -29,6 +32,8 @@ mod vector;
 pub use block::{Block, vectorised};
 pub use dynamics::{Body, Dynamics, Loads};
 pub use four_bar::{FourBar, dyad};
+#[doc(hidden)]
+pub use hull::{distance_between, hull};
 pub use jamming::jamming_warning;
 pub use jet::Jet;
 pub use lanes::{Kernel, Lanes, sweep};

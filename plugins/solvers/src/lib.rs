@@ -8,6 +8,7 @@ mod auto;
 mod cma_es;
 mod composed;
 mod de;
+mod discrete;
 mod folding;
 mod ga;
 mod growth;

@@ -4,6 +4,7 @@ use kinopt_core::{Ending, Error, Model, Result, Solver, Stop, Task, register};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::discrete::Stocked;
 use crate::newton::Descent;
 use crate::options::{check_count, check_range};
 use crate::starts;
@@ -31,15 +32,22 @@ struct Local {
     needs_residuals: bool,
 }
 
-fn sqp(Options { iterations, tolerance }: Options, _: &Model) -> Result<Local> {
+fn local(
+    Options { iterations, tolerance }: Options,
+    needs_residuals: bool,
+) -> Result<Stocked<Local>> {
     check_count("iterations", iterations)?;
     check_range("tolerance", tolerance, 0.0..=0.1)?;
     let descent = Descent { iterations: iterations as usize, tolerance, rival: None };
-    Ok(Local { descent, needs_residuals: false })
+    Ok(Stocked(Local { descent, needs_residuals }))
 }
 
-fn lm(options: Options, model: &Model) -> Result<Local> {
-    Ok(Local { needs_residuals: true, ..sqp(options, model)? })
+fn sqp(options: Options, _: &Model) -> Result<Stocked<Local>> {
+    local(options, false)
+}
+
+fn lm(options: Options, _: &Model) -> Result<Stocked<Local>> {
+    local(options, true)
 }
 
 impl Solver for Local {

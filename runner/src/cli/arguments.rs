@@ -45,6 +45,11 @@ pub(super) enum Command {
     Eval(Eval),
     /// Draw the report of a saved result again
     Report(Report),
+    /// Make the parts of a result's mechanism: layers, a cut sheet, solids and a drawing
+    #[command(
+        after_help = "Examples:\n  kinopt parts design --out parts --open\n  kinopt parts design/result.json --pin 4 --thickness 3"
+    )]
+    Parts(PartsFlags),
     /// Set published figures beside recomputed and newly found ones
     #[command(
         after_help = "Examples:\n  kinopt reproduce\n  kinopt reproduce needle my-paper.toml"
@@ -165,6 +170,37 @@ pub(super) struct Report {
     /// Let the study start programs. Give this only for a result that you trust
     #[arg(long)]
     pub(super) allow_exec: bool,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub(super) struct PartsFlags {
+    /// A result file, or its folder
+    pub(super) result: PathBuf,
+    /// Write to this folder [default: `parts`, beside the result]
+    #[arg(long, value_name = "DIR")]
+    pub(super) out: Option<PathBuf>,
+    /// The diameter of the pins, in the result's unit [default: a stock size near a 25th of the longest link]
+    #[arg(long, value_name = "LENGTH")]
+    pub(super) pin: Option<f64>,
+    /// The width of a link [default: 2.5 pins]
+    #[arg(long, value_name = "LENGTH")]
+    pub(super) width: Option<f64>,
+    /// The thickness of the sheet [default: near 0.75 pins]
+    #[arg(long, value_name = "LENGTH")]
+    pub(super) thickness: Option<f64>,
+    /// The least gap between parts [default: near an eighth of a pin]
+    #[arg(long, value_name = "LENGTH")]
+    pub(super) clearance: Option<f64>,
+    /// By how much a hole is wider than its pin [default: near a 40th of the pin]
+    #[arg(long, value_name = "LENGTH")]
+    pub(super) play: Option<f64>,
+    /// Show the drawings in a browser
+    #[arg(long)]
+    pub(super) open: bool,
+    /// Print parts.json, in place of the list
+    #[arg(long)]
+    pub(super) json: bool,
 }
 
 #[derive(Args)]

@@ -53,7 +53,11 @@ pub(super) fn run(arguments: &Compare) -> Result<Exit> {
     print(&if arguments.output.json { json.clone() } else { comparison.to_string() })?;
     if let Some(folder) = &arguments.output.out {
         files::write(&folder.join("comparison.json"), json)?;
-        announce(folder, &report::of_comparison(&comparison)?.save(folder)?, arguments.output.open);
+        announce(
+            &folder.join(report::PAGE),
+            &report::of_comparison(&comparison)?.save(folder)?,
+            arguments.output.open,
+        );
     }
     let is_any_feasible = comparison.solvers.iter().any(|standing| standing.feasible_rate > 0.0);
     Ok(ended?.max(if is_any_feasible { Exit::Success } else { Exit::Failure }))

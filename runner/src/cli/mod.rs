@@ -4,6 +4,7 @@ mod arguments;
 mod catalogue;
 mod check;
 mod compare;
+mod parts;
 mod progress;
 mod reproduce;
 mod schema;
@@ -52,6 +53,7 @@ fn dispatch(invocation: Invocation) -> Result<Exit> {
             }
             Command::Sweep(arguments) => return sweep::run(&arguments),
             Command::Report(arguments) => return solve::report(&arguments),
+            Command::Parts(flags) => return parts::run(&flags),
             Command::Reproduce { studies, changes, json } => {
                 return reproduce::run(&studies, &changes, json);
             }
@@ -85,15 +87,18 @@ fn tell(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
 }
 
-/// Says where the report is and which files beside it are not its own, and shows it if asked to.
-fn announce(folder: &std::path::Path, strays: &[String], should_open: bool) {
+fn warn_of_strays(strays: &[String]) {
     if !strays.is_empty() {
         tell(&crate::text::printable(&format!(
             "Warning: these files in the folder are from another study, and are not this design's: {}",
             strays.join(", ")
         )));
     }
-    let page = folder.join(crate::report::PAGE);
+}
+
+/// Says where a page is and which files beside it are not its own, and shows it if asked to.
+fn announce(page: &std::path::Path, strays: &[String], should_open: bool) {
+    warn_of_strays(strays);
     tell(&format!("Saved. The report is {}", page.display()));
     // A whole path cannot be taken for a flag of the browser's.
     if should_open && let Err(error) = std::path::absolute(page).and_then(open::that_detached) {

@@ -24,8 +24,16 @@ pub(super) fn study() -> Value {
 
     let one = |kind: &str| json!({ "$ref": format!("#/$defs/{kind}") });
     let several = |kind| json!({ "anyOf": [one(kind), { "type": "array", "items": one(kind) }] });
-    let pair = json!({ "type": "array", "items": { "anyOf": [{ "type": "number" }, { "enum": ["-inf", "inf"] }] }, "minItems": 2, "maxItems": 2 });
-    let bounds = json!({ "type": "object", "additionalProperties": { "anyOf": [{ "type": "number" }, pair] } });
+    let end = json!({ "anyOf": [{ "type": "number" }, { "enum": ["-inf", "inf"] }] });
+    let pair = json!({ "type": "array", "items": end, "minItems": 2, "maxItems": 2 });
+    let closed = |properties: Value| json!({ "type": "object", "properties": properties, "additionalProperties": false });
+    let steps = closed(
+        json!({ "from": end, "to": end, "step": { "type": "number", "exclusiveMinimum": 0 } }),
+    );
+    let values = closed(
+        json!({ "values": { "type": "array", "items": { "type": "number" }, "minItems": 1 } }),
+    );
+    let bounds = json!({ "type": "object", "additionalProperties": { "anyOf": [{ "type": "number" }, pair, steps, values] } });
     for (key, mut exact) in [
         ("problem", one("problem")),
         ("solver", one("solver")),

@@ -9,6 +9,7 @@ use serde_json::json;
 use super::arguments::{Data, Eval, Output, Report, RunFlags};
 use super::{Exit, announce, complain, print, progress, tell};
 use crate::checkpoint::Checkpoint;
+use crate::report::PAGE;
 use crate::study::{Document, is_result};
 use crate::text::printable;
 use crate::{Outcome, Result, Status, Study, files, summary};
@@ -78,9 +79,7 @@ pub(super) fn eval(arguments: &Eval) -> Result<Exit> {
 }
 
 pub(super) fn report(arguments: &Report) -> Result<Exit> {
-    let is_folder = arguments.result.is_dir();
-    let file =
-        if is_folder { arguments.result.join("result.json") } else { arguments.result.clone() };
+    let file = files::result_in(&arguments.result);
     let outcome = Outcome::load_with(&file, arguments.allow_exec)?;
     let folder = arguments
         .out
@@ -89,7 +88,11 @@ pub(super) fn report(arguments: &Report) -> Result<Exit> {
         .filter(|folder| *folder != Path::new(""))
         .unwrap_or(Path::new("."));
     files::prepare_folder(folder)?;
-    announce(folder, &crate::report::of_outcome(&outcome)?.save(folder)?, arguments.open);
+    announce(
+        &folder.join(PAGE),
+        &crate::report::of_outcome(&outcome)?.save(folder)?,
+        arguments.open,
+    );
     Ok(Exit::Success)
 }
 
@@ -122,7 +125,7 @@ fn deliver(outcome: &Outcome, output: &Output) -> Result<Exit> {
     }
     let failed = outcome.failure().map(complain);
     if let Some((folder, strays)) = saved.transpose()? {
-        announce(folder, &strays, output.open);
+        announce(&folder.join(PAGE), &strays, output.open);
     }
     Ok(failed.unwrap_or(match outcome.status() {
         Status::Interrupted => Exit::Interrupted,

@@ -29,6 +29,7 @@ pub(super) fn draw(scene: &Scene, unit: Option<&str>) -> String {
                 [x + 1.5 * radius, y + 1.5 * radius],
                 3.0 * radius,
                 shape.name(),
+                false,
             );
         }
     }

@@ -5,7 +5,9 @@ mod outcome;
 mod page;
 mod plot;
 mod scene;
+mod sheet;
 mod svg;
+pub(crate) mod workshop;
 
 use std::path::Path;
 
@@ -40,7 +42,11 @@ impl Bundle {
     }
 
     fn add_figure(&mut self, figure: &Figure) {
-        let room = if matches!(figure.content, Content::Scene(_)) { LARGE } else { SMALL };
+        let room = match figure.content {
+            Content::Scene(_) => LARGE,
+            Content::Grid(_) => return,
+            _ => SMALL,
+        };
         self.add(&figure.title, "svg", page::render(figure, room, 1).standalone(&figure.title));
     }
 
@@ -49,6 +55,11 @@ impl Bundle {
         self.0
             .iter()
             .try_for_each(|(name, contents)| files::write(&folder.join(name), contents))?;
+        Ok(self.strays(folder, self.0.iter().any(|(name, _)| name == workshop::PAGE)))
+    }
+
+    /// The files in a folder that are not among these, but of their kind: of parts, or of a report.
+    pub(crate) fn strays(&self, folder: &Path, are_parts: bool) -> Vec<String> {
         let names = std::fs::read_dir(folder)
             .into_iter()
             .flatten()
@@ -56,9 +67,11 @@ impl Bundle {
             .filter_map(|entry| entry.file_name().into_string().ok());
         let mut strays: Vec<String> = names
             .filter(|name| self.0.iter().all(|(own, _)| own != name) && is_ours(folder, name))
+            // A report may share its folder with its parts, but old parts must not outlive their design.
+            .filter(|name| !are_parts || is_of_parts(name))
             .collect();
         strays.sort();
-        Ok(strays)
+        strays
     }
 }
 
@@ -69,9 +82,14 @@ fn is_ours(folder: &Path, name: &str) -> bool {
         Some(("linkage", "dxf") | ("front" | "kept" | "profile" | "series", "csv")) => true,
         Some((stem, "csv")) => stem.starts_with("series-"),
         Some((_, "dxf")) => has(crate::dxf::SIGNATURE),
-        Some((_, "svg")) => has(r#"class="figure""#),
+        Some((_, "svg")) => has(r#"class="figure""#) || has(sheet::CUT_SHEET),
+        Some((_, "stl")) => has("kinopt part"),
         _ => false,
     }
+}
+
+fn is_of_parts(name: &str) -> bool {
+    ["part-", "cut-sheet.", "drawing.", "stack."].iter().any(|start| name.starts_with(start))
 }
 
 /// Small letters, digits and hyphens.
@@ -149,7 +167,7 @@ pub(crate) fn of_comparison(comparison: &Comparison) -> Result<Bundle> {
     let page = Page {
         title: comparison.title.clone(),
         lines: comparison.legend().into(),
-        groups: [vec![Table { title: "Solvers", rows: comparison.rows() }], Vec::new()],
+        groups: [vec![Table::new("Solvers", comparison.rows())], Vec::new()],
         figures: figures.iter().map(|figure| Picture::new(figure, SMALL, 1)).collect(),
         ..Page::default()
     };

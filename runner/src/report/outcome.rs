@@ -1,13 +1,15 @@
 //! The report of one run or evaluation.
 
 use kinopt_core::figure::{Content, Figure, Plot, Role, Scene, Style};
+use kinopt_parts::PartOptions;
 use serde_json::Value;
 
 use super::page::{Card, LARGE, Page, Picture, SMALL, Table};
-use super::{Bundle, cad, convergence, plot};
+use super::{Bundle, cad, convergence, plot, workshop};
+use crate::parts::Parts;
 use crate::summary::{account, design_rows, headline, highlights, quantity_rows, standing};
 use crate::text::{digits, number};
-use crate::{Error, Outcome, Result, Status};
+use crate::{Error, Outcome, Result, Status, units};
 
 /// At most so many designs of a front can be chosen on the page.
 const MOST_MEMBERS: usize = 200;
@@ -19,9 +21,9 @@ pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
         .and_then(|design| study.evaluate(design, Error::from).ok())
         .filter(|other| other.design() != outcome.design());
     let mut figures = figures(outcome);
-    let label = outcome.model().objective_labels().next().unwrap_or_default();
+    let label = outcome.axis_name(outcome.model().objective_labels().next().unwrap_or_default());
     figures.extend(
-        convergence(label, [("", outcome.history.clone(), outcome.evaluations())])
+        convergence(&label, [("", outcome.history.clone(), outcome.evaluations())])
             .filter(|_| outcome.front.is_empty()),
     );
 
@@ -36,7 +38,12 @@ pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
         bundle.add("linkage", "dxf", cad::draw(scene, outcome.unit()));
     }
 
+    let grids = figures
+        .extract_if(.., |figure| matches!(figure.content, Content::Grid(_)))
+        .filter_map(grid)
+        .collect();
     let mut page = Page {
+        grids,
         title: study.title.clone().unwrap_or_else(|| study.problem.clone()),
         verdict: headline(outcome),
         is_feasible: outcome.is_feasible() && outcome.status() != Status::Unbounded,
@@ -47,6 +54,7 @@ pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
         figures: figures.iter().map(|figure| Picture::new(figure, SMALL, 1)).collect(),
         ..Page::default()
     };
+    add_stack(outcome, &mut page);
     for (size, best) in outcome.sizes().filter(|_| outcome.sizes.len() > 1) {
         // Their dimensions would not compare.
         page.beside
@@ -80,8 +88,18 @@ fn figures(outcome: &Outcome) -> Vec<Figure> {
     let mut figures =
         outcome.model().problem().figures(&outcome.verdict.x, &outcome.verdict.quantities);
     for figure in &mut figures {
-        if let Content::Scene(scene) = &mut figure.content {
-            scene.unit = outcome.unit();
+        match &mut figure.content {
+            Content::Scene(scene) => scene.unit = outcome.unit(),
+            Content::Plot(plot) => {
+                plot.axes.iter_mut().for_each(|axis| *axis = outcome.axis_name(axis))
+            }
+            Content::Grid(grid) => {
+                grid.rows
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|cell| *cell = units::resolved_in(cell, outcome.unit()));
+            }
+            _ => {}
         }
     }
     let plot = |(name, values): (&str, &[f64])| {
@@ -89,6 +107,32 @@ fn figures(outcome: &Outcome) -> Vec<Figure> {
         Figure::new(name, "", Plot::new("index", name).with(Style::Line, "", points))
     };
     if figures.is_empty() { outcome.all_series().map(plot).collect() } else { figures }
+}
+
+fn grid(figure: Figure) -> Option<Table> {
+    let Content::Grid(grid) = figure.content else { return None };
+    let mut table = Table::new(&figure.title, grid.rows);
+    table.caption = figure.caption;
+    Some(table)
+}
+
+/// The stack and the parts of a mechanism, or else why it has none.
+fn add_stack(outcome: &Outcome, page: &mut Page) {
+    match Parts::of(&outcome.mechanism_fields(), PartOptions::default())
+        .ok()
+        .and_then(|all| all.into_iter().next())
+        .map(|parts| parts.kit)
+    {
+        Some(Ok(kit)) => {
+            page.figures.push(workshop::stack_picture(&kit));
+            let mut table = Table::explained("Parts and pins", kit.bill());
+            "`kinopt parts` makes their cut sheet, their solids and a dimensioned drawing."
+                .clone_into(&mut table.caption);
+            page.groups[1].push(table);
+        }
+        Some(Err(error)) => page.lines.push(format!("As it is, {error}.")),
+        None => {}
+    }
 }
 
 fn warnings(outcome: &Outcome) -> Vec<String> {
@@ -120,7 +164,7 @@ fn tables(
     let table = |title, heading: &[&str], rows: Vec<Vec<String>>| {
         let heading = heading.iter().map(|&cell| cell.to_owned()).collect();
         (!rows.is_empty())
-            .then(|| Table { title, rows: [heading].into_iter().chain(rows).collect() })
+            .then(|| Table::explained(title, [heading].into_iter().chain(rows).collect()))
     };
     let model = outcome.model();
     let helps = || {
@@ -171,9 +215,11 @@ fn tables(
     }
     let width = quantities[0].len();
     let theirs = published.map(|published| {
-        ["published design".to_owned()]
-            .into_iter()
-            .chain(published.scalars().map(|(_, value)| number(value)))
+        ["published design".to_owned()].into_iter().chain(outcome.shown_scalars().map(
+            |(name, _)| {
+                outcome.with_unit(name, &number(published.quantity(name).unwrap_or(f64::NAN)))
+            },
+        ))
     });
     let mut theirs = theirs.into_iter().flatten();
     for row in &mut quantities {
@@ -188,8 +234,12 @@ fn tables(
         table("Constraints", &["", "margin", ""], constraints.collect()),
     ];
     let below = vec![
-        (quantities.len() > 1).then_some(Table { title: "Quantities", rows: quantities }),
-        table("Joints", &["", "x", "y", ""], joints.collect()),
+        (quantities.len() > 1).then(|| Table::explained("Quantities", quantities)),
+        table(
+            "Joints",
+            &["", &outcome.axis_name("x ([L])"), &outcome.axis_name("y ([L])"), ""],
+            joints.collect(),
+        ),
     ];
     [beside, below].map(|group| group.into_iter().flatten().collect())
 }
@@ -202,8 +252,11 @@ fn add_front(outcome: &Outcome, published: Option<&Outcome>, page: &mut Page, bu
     }
     let labels: Vec<&str> = outcome.model().objective_labels().collect();
     let point = |member: &Outcome| [member.objectives()[0], member.objectives()[1]];
-    let mut plot =
-        Plot::new(labels[0], labels[1]).with(Style::Dots, "front", members.iter().map(point));
+    let mut plot = Plot::new(outcome.axis_name(labels[0]), outcome.axis_name(labels[1])).with(
+        Style::Dots,
+        "front",
+        members.iter().map(point),
+    );
     if let Some(published) = published {
         plot = plot.with(Style::Dots, "published design", [point(published)]);
     }

@@ -19,6 +19,8 @@ pub(super) struct Page {
     pub(super) lead: Option<Picture>,
     /// The tables beside the lead, and those below the figures.
     pub(super) groups: [Vec<Table>; 2],
+    /// The problem's own tables, which come before the figures.
+    pub(super) grids: Vec<Table>,
     pub(super) figures: Vec<Picture>,
     /// Designs side by side.
     pub(super) beside: Vec<Card>,
@@ -30,9 +32,22 @@ pub(super) struct Page {
 
 #[derive(Serialize)]
 pub(super) struct Table {
-    pub(super) title: &'static str,
+    title: String,
     /// The first is the heading.
-    pub(super) rows: Vec<Vec<String>>,
+    rows: Vec<Vec<String>>,
+    /// Whether the last column is of notes.
+    is_explained: bool,
+    pub(super) caption: String,
+}
+
+impl Table {
+    pub(super) fn new(title: &str, rows: Vec<Vec<String>>) -> Self {
+        Self { title: title.to_owned(), rows, is_explained: false, caption: String::new() }
+    }
+
+    pub(super) fn explained(title: &str, rows: Vec<Vec<String>>) -> Self {
+        Self { is_explained: true, ..Self::new(title, rows) }
+    }
 }
 
 /// One design in brief.
@@ -72,10 +87,14 @@ impl Picture {
     }
 
     pub(super) fn of(figure: &Figure, svg: &Svg) -> Self {
+        Self::plain(&figure.title, &figure.caption, svg)
+    }
+
+    pub(super) fn plain(title: &str, caption: &str, svg: &Svg) -> Self {
         Self {
-            title: printable(&figure.title),
-            caption: figure.caption.clone(),
-            svg: svg.inline(&figure.title),
+            title: printable(title),
+            caption: caption.to_owned(),
+            svg: svg.inline(title),
             frames: Vec::new(),
         }
     }

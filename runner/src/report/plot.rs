@@ -31,7 +31,10 @@ impl Axes {
         ranges: [[f64; 2]; 2],
         [top, right]: [f64; 2],
         is_logarithmic: [bool; 2],
+        categories: &[String],
     ) -> Self {
+        let powers =
+            [0, 1].map(|axis| if is_logarithmic[axis] { 0 } else { common_power(ranges[axis]) });
         let mut body = String::new();
         let draw = |body: &mut String| -> Result<(), Box<dyn std::error::Error>> {
             let area =
@@ -45,15 +48,18 @@ impl Axes {
                 .y_label_area_size(LEFT);
             let spans = [x1 - x0, y1 - y0];
             let tick = |axis: usize, value: f64| match value {
+                _ if axis == 0 && !categories.is_empty() => String::new(),
                 _ if is_logarithmic[axis] => short(10f64.powf(value), 2),
                 _ if value.abs() < 1e-9 * spans[axis] => "0".to_owned(),
-                _ => short(value, 7),
+                _ => digits(value / 10f64.powi(powers[axis]), 8),
             };
             // As few as there are whole powers, so that those are the ones chosen.
             let count = |axis: usize| {
                 if is_logarithmic[axis] && spans[axis] > 2.0 {
                     (spans[axis] as usize + 1).min(8)
-                } else if axis == 0 && x1 >= 1e5 {
+                } else if axis == 0 && !categories.is_empty() {
+                    0
+                } else if axis == 0 && spans[0] < 0.01 * x1.abs() {
                     5
                 } else {
                     8
@@ -79,12 +85,25 @@ impl Axes {
         let mut body = body.split_once('>').map_or("", |(_, rest)| rest).replace("</svg>", "");
         let corners = [[LEFT, SIZE[1] - BELOW - 1.0], [SIZE[0] - right - 1.0, top]];
         let middle = [0, 1].map(|axis| 0.5 * (corners[0][axis] + corners[1][axis]));
-        body += &svg::text([middle[0], SIZE[1] - 5.0], "middle", &shortened(names[0], 56));
+        body += &svg::text([middle[0], SIZE[1] - 5.0], "middle", &title(names[0], 52, powers[0]));
         body += &format!(
             r#"<g transform="rotate(-90)">{}</g>"#,
-            svg::text([-middle[1], 13.0], "middle", &shortened(names[1], 40))
+            svg::text([-middle[1], 13.0], "middle", &title(names[1], 36, powers[1]))
         );
-        Self { ranges, corners, body }
+        let mut axes = Self { ranges, corners, body };
+        let room = (corners[1][0] - corners[0][0]) / categories.len() as f64;
+        for (name, index) in categories.iter().zip(0..) {
+            let at = [
+                axes.place([f64::from(index), 0.0])[0],
+                corners[0][1] + 17.0 + if room < 60.0 { f64::from(index % 2) * 14.0 } else { 0.0 },
+            ];
+            axes.body += &svg::text(
+                at,
+                "middle",
+                &shortened(name, (room.max(2.0 * room.min(59.0)) / 7.0) as usize),
+            );
+        }
+        axes
     }
 
     fn place(&self, point: Point) -> Point {
@@ -97,6 +116,25 @@ impl Axes {
 
     fn rectangle(&self, [x0, y0]: Point, [x1, y1]: Point) -> String {
         svg::polygon([[x0, y0], [x1, y0], [x1, y1], [x0, y1]].map(|corner| self.place(corner)))
+    }
+}
+
+/// The power of ten, in threes, that is taken out of an axis's ticks so that they fit beside it.
+fn common_power([low, high]: [f64; 2]) -> i32 {
+    let largest = low.abs().max(high.abs());
+    if (1e-2..1e5).contains(&largest) { 0 } else { 3 * (largest.log10() / 3.0).floor() as i32 }
+}
+
+/// An axis's name in at most so many letters, and the factor on its ticks.
+fn title(name: &str, most: usize, power: i32) -> String {
+    let raised = |letter: char| {
+        "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(letter.to_digit(10).unwrap_or(10) as usize).unwrap_or('⁻')
+    };
+    let factor = format!("10{}", power.to_string().chars().map(raised).collect::<String>());
+    match name.strip_suffix(')').and_then(|name| name.rsplit_once(" (")) {
+        _ if power == 0 => shortened(name, most),
+        Some((name, unit)) => format!("{} ({factor} {unit})", shortened(name, most - 8)),
+        None => format!("{} (× {factor})", shortened(name, most - 8)),
     }
 }
 
@@ -153,7 +191,13 @@ pub(super) fn draw(plot: &Plot, is_clickable: bool) -> Svg {
     let classes: Vec<String> = plot.traces.iter().map(class).collect();
     let (legend, top) = legend(plot, &classes);
     let ranges = [padded(across, if has(Style::Dots) { 0.05 } else { 0.0 }), up];
-    let axes = Axes::new([&plot.axes[0], &plot.axes[1]], ranges, [top, RIGHT], plot.is_logarithmic);
+    let axes = Axes::new(
+        [&plot.axes[0], &plot.axes[1]],
+        ranges,
+        [top, RIGHT],
+        plot.is_logarithmic,
+        &plot.categories,
+    );
 
     let mut body = axes.body.clone() + &legend;
     for (trace, class) in plot.traces.iter().zip(&classes) {
@@ -217,7 +261,7 @@ fn legend(plot: &Plot, classes: &[String]) -> (String, f64) {
 pub(super) fn draw_map(map: &Map) -> Svg {
     const SHADES: i32 = 12;
     let ranges = map.ranges.map(|range| padded(extent(range.into_iter()), 0.0));
-    let axes = Axes::new([&map.axes[0], &map.axes[1]], ranges, [24.0, 78.0], [false; 2]);
+    let axes = Axes::new([&map.axes[0], &map.axes[1]], ranges, [24.0, 78.0], [false; 2], &[]);
     let most = extent(map.values.iter().flatten().map(|value| value.abs()))
         .map_or(1.0, |[_, most]| most.max(1e-150));
     // The edges of a cell lie halfway to its neighbours.

@@ -7,7 +7,7 @@ use kinopt_core::{Base, Error, Extension, Key, Model, Problem, Result, Setup};
 use serde_json::Value;
 
 use super::Study;
-use super::layout::{self, Layout};
+use super::layout::{Bound, Layout};
 
 /// The study's own keys, and a plugin for each table that names an extension.
 pub(super) fn layout(study: &Value) -> Result<(Layout, Vec<Spec>)> {
@@ -56,7 +56,7 @@ pub(super) fn model(
     let bounds = layout
         .bounds
         .iter()
-        .filter_map(|(name, value)| Some((name.clone(), layout::bounds(value).ok()?)));
+        .filter_map(|(name, value)| Some((name.clone(), Bound::new(value).ok()?.range()?)));
     let criteria = [&layout.minimize, &layout.maximize, &layout.subject_to].into_iter().flatten();
     (setup.bounds, setup.design) = (bounds.collect(), study.design.clone());
     setup.formulas = criteria.flat_map(Spec::list).map(|spec| spec.label().to_owned()).collect();
@@ -103,10 +103,9 @@ pub(super) fn model(
     }
 
     let [objectives, constraints] = criteria_of(&*base.problem);
-    let mut builder = Model::builder(base.problem);
+    let (variables, mut builder) = (base.problem.variables(), Model::builder(base.problem));
     for (name, value) in &layout.bounds {
-        let bound =
-            layout::bounds(value).and_then(|[lower, upper]| builder.bound(name, lower, upper));
+        let bound = Bound::new(value).and_then(|bound| bound.apply(name, &variables, &mut builder));
         bound.map_err(|error| error.at(name.as_str()).at("bounds"))?;
     }
     for (name, value) in &layout.start {

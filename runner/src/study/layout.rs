@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use kinopt_core::registry::{Spec, parse};
-use kinopt_core::{Budget, Design, Error, Result};
+use kinopt_core::{Budget, Design, Error, Key, ModelBuilder, Result, Stock, Variable};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};
@@ -24,6 +24,7 @@ pub(crate) struct Layout {
     /// What is to be designed.
     pub(crate) problem: Spec,
     /// For any variable: [lower, upper], of which either may be infinite, or one number that fixes it.
+    /// Stock sizes are { from, to, step } or { values }.
     #[serde(default)]
     pub(crate) bounds: Map<String, Value>,
     /// For any variable: where local solvers begin.
@@ -78,17 +79,67 @@ impl std::fmt::Display for Figure {
     }
 }
 
-pub(crate) fn bounds(value: &Value) -> Result<[f64; 2]> {
-    match value {
-        Value::Array(pair) if pair.len() == 2 => {
-            let end = |index: usize| match pair[index].as_str() {
-                Some("inf") => Ok(f64::INFINITY),
-                Some("-inf") => Ok(f64::NEG_INFINITY),
-                _ => parse(&pair[index]).map_err(|error: Error| error.at(index)),
-            };
-            Ok([end(0)?, end(1)?])
+/// An entry of `[bounds]`.
+pub(crate) struct Bound {
+    /// Each end that is stated.
+    pub(crate) ends: [Option<f64>; 2],
+    pub(crate) stock: Option<Stock>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct BoundTable {
+    from: Option<Value>,
+    to: Option<Value>,
+    step: Option<f64>,
+    values: Option<Vec<f64>>,
+}
+
+impl Bound {
+    pub(crate) fn new(value: &Value) -> Result<Self> {
+        let end = |end: &Value, key: Key| match end.as_str() {
+            Some("inf") => Ok(f64::INFINITY),
+            Some("-inf") => Ok(f64::NEG_INFINITY),
+            _ => parse(end).map_err(|error: Error| error.at(key)),
+        };
+        let plain = |lower: f64, upper: f64| Self { ends: [Some(lower), Some(upper)], stock: None };
+        match value {
+            Value::Array(pair) if pair.len() == 2 => Ok(plain(end(&pair[0], 0.into())?, end(&pair[1], 1.into())?)),
+            Value::Number(_) => parse(value).map(|fixed| plain(fixed, fixed)),
+            Value::Object(_) => match parse(value)? {
+                BoundTable { values: Some(values), from: None, to: None, step: None } => {
+                    let stock = Stock::values(values)?;
+                    let ends = [f64::MIN, f64::MAX].map(|far| Some(stock.nearest(far)));
+                    Ok(Self { ends, stock: Some(stock) })
+                }
+                BoundTable { values: Some(_), .. } => Err(Error::new("a list of `values` takes no `from`, `to` or `step`")),
+                BoundTable { from, to, step, .. } => {
+                    let from = from.map(|from| end(&from, "from".into())).transpose()?;
+                    let to = to.map(|to| end(&to, "to".into())).transpose()?;
+                    let origin = from.filter(|from| from.is_finite()).unwrap_or(0.0);
+                    Ok(Self { ends: [from, to], stock: step.map(|step| Stock::steps(origin, step)).transpose()? })
+                }
+            },
+            _ => Err(Error::new("expected [lower, upper], or one number to fix the variable")
+                .with_help("stock sizes are { from = 20, to = 40, step = 1 } or { values = [63, 80, 100] }")),
         }
-        Value::Number(_) => parse(value).map(|fixed| [fixed; 2]),
-        _ => Err(Error::new("expected [lower, upper], or one number to fix the variable")),
+    }
+
+    /// Both ends, where they are stated.
+    pub(crate) fn range(&self) -> Option<[f64; 2]> {
+        Some([self.ends[0]?, self.ends[1]?])
+    }
+
+    /// An end that is not stated stays the problem's own.
+    pub(crate) fn apply(
+        self,
+        variable: &str,
+        own: &[Variable],
+        builder: &mut ModelBuilder,
+    ) -> Result<()> {
+        let own = Variable::find(own, variable)
+            .map_or([0.0; 2], |place| [own[place].lower, own[place].upper]);
+        builder.bound(variable, self.ends[0].unwrap_or(own[0]), self.ends[1].unwrap_or(own[1]))?;
+        self.stock.map_or(Ok(()), |stock| builder.stock(variable, stock))
     }
 }

@@ -130,6 +130,8 @@ impl Builder<'_> {
             if twins > 0 && !name.contains('-') { format!("{name}_{}", twins + 1) } else { name };
         let variable =
             Variable::new(name, lower, upper).with_kind(kind).with_help(help).with_start(value);
+        let variable =
+            if kind == Kind::Real { variable.with_unit(kinopt_core::LENGTH) } else { variable };
         self.made.variables.push(if kind == Kind::Sign {
             variable
         } else {
@@ -420,10 +422,11 @@ impl Builder<'_> {
     fn add_masses(&mut self) {
         for (index, name, mass) in &self.brief.varied_masses {
             let variable =
-                self.add(name.clone(), "In kg", Reading::Stated(*mass), Kind::Length, |mass| {
+                self.add(name.clone(), "The mass", Reading::Stated(*mass), Kind::Length, |mass| {
                     [mass; 2]
                 });
-            self.made.variables[variable].scale = None;
+            (self.made.variables[variable].scale, self.made.variables[variable].unit) =
+                (None, "kg");
             self.made.masses.push((*index, variable));
         }
     }

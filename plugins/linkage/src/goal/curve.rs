@@ -124,7 +124,7 @@ impl Goal for CurveGoal {
     fn quantities(&self) -> Vec<Quantity> {
         let mut quantities = quantities();
         quantities[CURVE_ERROR].negligible = self.curve.resolution();
-        quantities
+        quantities.into_iter().map(|quantity| quantity.with_unit(kinopt_core::LENGTH)).collect()
     }
 
     fn measure(&self, design: Instance, out: &mut Quantities) {

@@ -103,7 +103,8 @@ impl Goal for FunctionGoal {
         quantities
             .iter_mut()
             .for_each(|quantity| quantity.negligible = 1e-9 * self.function.output_range());
-        quantities
+        let unit = if self.output.is_angle() { "°" } else { kinopt_core::LENGTH };
+        quantities.into_iter().map(|quantity| quantity.with_unit(unit)).collect()
     }
 
     fn measure(&self, design: Instance, out: &mut Quantities) {
@@ -161,11 +162,11 @@ impl Goal for FunctionGoal {
             (0..errors.len()).map(|index| [inputs[index], value(index)]).collect::<Vec<_>>()
         };
         let axis = if self.sweep.unit == 1.0 {
-            "input from its first"
+            "input from its first ([L])"
         } else {
             "input from its first (°)"
         };
-        let unit = if self.output.is_angle() { " (°)" } else { "" };
+        let unit = if self.output.is_angle() { " (°)" } else { " ([L])" };
         let both = Plot::new(axis, format!("output from its zero{unit}"))
             .with(Style::Line, "this design", along(&|index| outputs[index] + errors[index]))
             .with(Style::Reference, "wanted", along(&|index| outputs[index]));

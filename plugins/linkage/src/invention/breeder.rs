@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use kinopt_core::{Breeder, Model, Problem, Random, Starts, Tuner};
-use kinopt_planar::mechanism::{Geometry, Layout, Position};
+use kinopt_planar::measures::Subject;
+use kinopt_planar::mechanism::{Geometry, Layout, Position, Travel};
+use kinopt_planar::stack::{Assembly, NO_STACK};
 use rand::Rng;
 
 use super::moves::{Limits, Parent};
@@ -13,12 +15,21 @@ use crate::aim::Aim;
 use crate::problem::Linkage;
 use crate::scan::Scan;
 
+/// The share of its error by which a six-bar that cannot be stacked counts as worse. More gives up accuracy
+/// for more that can be built. It trebles with each dyad, since fewer stack and more fit about as well.
+const SURCHARGE: f64 = 0.25;
+const MOST_SURCHARGE: f64 = 1.5;
+/// The same where the study asks for a stack.
+const FORBIDDING: f64 = 20.0;
+
 pub(super) struct Nursery<'a> {
     invention: &'a Invention,
     /// For each root.
     scans: Vec<Scan<'a>>,
     limits: Limits<'a>,
     tuner: Option<CurveTuner<'a>>,
+    /// The most that the study allows, if it asks for a stack.
+    most_layers: Option<usize>,
 }
 
 impl<'a> Nursery<'a> {
@@ -54,7 +65,11 @@ impl<'a> Nursery<'a> {
         } else {
             None
         };
+        let allows = |layers: f64| model.allows(reference.place("layers"), layers);
+        let most_layers = (!allows(NO_STACK))
+            .then(|| (1..invention.most_links).rfind(|&layers| allows(layers as f64)).unwrap_or(0));
         Self {
+            most_layers,
             invention,
             scans: invention
                 .roots
@@ -116,6 +131,23 @@ impl Breeder for Nursery<'_> {
 
     fn redraft(&self, draft: &[f64], x: &[f64]) -> Option<Vec<f64>> {
         Some(draft_of(&self.linkage(&Draft::decode(draft))?, x)?.encode())
+    }
+
+    fn surcharge(&self, draft: &[f64]) -> f64 {
+        let (draft, brief) = (Draft::decode(draft), &self.invention.reference().brief);
+        let Ok(layout) = Layout::new(&draft.sketch) else { return 0.0 };
+        let geometry = Geometry::new(&layout, &draft.sketch);
+        let travel =
+            if brief.full_turn { Travel::TURN } else { Travel::between(0.0, draft.sweep()) };
+        let (subject, enough) =
+            (Subject::new(&layout, &geometry, travel), self.most_layers.unwrap_or(usize::MAX));
+        match Assembly::new(&draft.sketch, subject.coarse(), &brief.options.parts, brief.unit())
+            .stack(enough)
+        {
+            Ok(stack) if stack.height() <= enough => 0.0,
+            _ if self.most_layers.is_some() => FORBIDDING,
+            _ => (SURCHARGE * 3f64.powi(layout.groups.len() as i32 - 2)).min(MOST_SURCHARGE),
+        }
     }
 
     fn tuner(&self) -> Option<&dyn Tuner> {

@@ -1,89 +1,25 @@
 //! A mechanism that the study draws.
 
-use kinopt_core::registry::parse;
 use kinopt_core::{Error, Result};
-use kinopt_planar::Vector;
-use kinopt_planar::mechanism::{GROUND, Input, Link, Sketch, Slider};
-use serde_json::{Map, Value};
+use kinopt_planar::mechanism::Sketch;
 
 use super::lengths;
-use crate::options::{InputOptions, Options, SliderOptions};
-
-/// A slider's block counts as a link.
-const MOST_LINKS: usize = 100;
-const MOST_JOINTS: usize = 300;
-const MOST_JOINTS_OF_A_LINK: usize = 60;
-/// Beyond these sizes the fourth powers in the kinematics leave the range of an `f64`.
-const SIZES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
+use crate::options::Options;
 
 pub(crate) fn drawn(options: &Options) -> Result<Sketch> {
     let (Some(joints), Some(links)) = (&options.joints, &options.links) else {
         return Err(Error::new("a mechanism needs both `joints` and `links`"));
     };
-    let count = links.len() + options.sliders.len();
-    if count > MOST_LINKS {
-        return Err(Error::new(format!(
-            "there are {count} links and sliders, and the limit is {MOST_LINKS}"
-        ))
-        .at("links"));
-    } else if joints.len() > MOST_JOINTS {
-        return Err(Error::new(format!(
-            "there are {} joints, and the limit is {MOST_JOINTS}",
-            joints.len()
-        ))
-        .at("joints"));
-    }
-    let place = |(name, value): (&String, &Value)| {
-        parse::<[f64; 2]>(value)
-            .map(Vector::from)
-            .map_err(|error| error.at(name.as_str()).at("joints"))
-    };
-    let mut sketch = Sketch {
-        names: joints.keys().cloned().collect(),
-        joints: joints.iter().map(place).collect::<Result<_>>()?,
-        links: Vec::new(),
-        sliders: Vec::new(),
-        input: Input::Link(GROUND),
-        tracer: None,
-        output: None,
-    };
-    let (size, farthest) =
-        (sketch.size(), sketch.joints.iter().fold(0.0, |most, joint| joint.length().max(most)));
-    if joints.len() < 2 || size == 0.0 {
-        return Err(Error::new("a mechanism needs joints at two places or more").at("joints"));
-    } else if !SIZES.contains(&size) || size < 1e-9 * farthest {
-        let message = format!("the joints span {size:e}, which is beyond what can be computed");
-        return Err(Error::new(message)
-            .with_help("change their unit or their origin")
-            .at("joints"));
-    }
-    sketch.links = read_links(links, &sketch).map_err(|error| error.at("links"))?;
-    for (index, slider) in options.sliders.iter().enumerate() {
-        sketch
-            .sliders
-            .push(read_slider(slider, &sketch).map_err(|error| error.at(index).at("sliders"))?);
-    }
-    sketch.input = read_input(&options.input, &sketch).map_err(|error| error.at("input"))?;
-    sketch.tracer = sketch.joint("P");
+    let mut sketch = Sketch::read(joints, links, &options.sliders, &options.input)?;
     name_roles(options, &mut sketch)?;
     lengths::impose(&options.lengths, &mut sketch).map_err(|error| error.at("lengths"))?;
     Ok(sketch)
 }
 
-pub(super) fn find_joint(sketch: &Sketch, name: &str) -> Result<usize> {
-    sketch.joint(name).ok_or_else(|| Error::unknown("joint", name, &sketch.names))
-}
-
-pub(super) fn find_link(sketch: &Sketch, name: &str) -> Result<usize> {
-    sketch
-        .link(name)
-        .ok_or_else(|| Error::unknown("link", name, sketch.links.iter().map(|link| &link.name)))
-}
-
 /// Sets the tracer and the output, where the study names them.
 pub(super) fn name_roles(options: &Options, sketch: &mut Sketch) -> Result<()> {
     if let Some(name) = &options.tracer {
-        sketch.tracer = Some(find_joint(sketch, name).map_err(|error| error.at("tracer"))?);
+        sketch.tracer = Some(sketch.find_joint(name).map_err(|error| error.at("tracer"))?);
     }
     if let Some(name) = &options.output {
         let sliders = sketch.sliders.iter().map(|slider| &sketch.names[slider.joint]);
@@ -95,90 +31,4 @@ pub(super) fn name_roles(options: &Options, sketch: &mut Sketch) -> Result<()> {
         sketch.output = Some(name.clone());
     }
     Ok(())
-}
-
-fn read_links(table: &Map<String, Value>, sketch: &Sketch) -> Result<Vec<Link>> {
-    let read = |name: &String, value: &Value| {
-        let names: Vec<String> = parse(value)?;
-        if sketch.joint(name).is_some() {
-            return Err(Error::new("a joint has this name too")
-                .with_help("formulas could not tell the two apart"));
-        } else if names.len() > MOST_JOINTS_OF_A_LINK {
-            return Err(Error::new(format!(
-                "a link may carry at most {MOST_JOINTS_OF_A_LINK} joints"
-            )));
-        }
-        let joint = |(index, name): (usize, &String)| match names[..index].contains(name) {
-            true => Err(Error::new(format!("`{name}` is listed twice")).at(index)),
-            false => find_joint(sketch, name).map_err(|error| error.at(index)),
-        };
-        Ok(Link {
-            name: name.clone(),
-            joints: names.iter().enumerate().map(joint).collect::<Result<_>>()?,
-        })
-    };
-    let mut links: Vec<Link> = table
-        .iter()
-        .map(|(name, value)| read(name, value).map_err(|error| error.at(name.as_str())))
-        .collect::<Result<_>>()?;
-    let ground = links.iter().position(|link| link.name == "ground");
-    let ground = ground
-        .ok_or_else(|| Error::new("no link is fixed").with_help("name the fixed one `ground`"))?;
-    links[..=ground].rotate_right(1);
-    Ok(links)
-}
-
-fn read_slider(options: &SliderOptions, sketch: &Sketch) -> Result<Slider> {
-    let joint = find_joint(sketch, &options.joint).map_err(|error| error.at("joint"))?;
-    let link = find_link(sketch, &options.link).map_err(|error| error.at("link"))?;
-    if sketch.links[link].joints.contains(&joint) {
-        let message = format!(
-            "`{}` carries `{}`, which so cannot slide along it",
-            options.link, options.joint
-        );
-        return Err(Error::new(message)
-            .with_help("take the joint out of that link's list")
-            .at("link"));
-    }
-    // Exact along the axes, so that a level slot stays level.
-    let direction = Vector::unit(options.direction.rem_euclid(360.0).to_radians());
-    let direction = if options.direction % 90.0 == 0.0 {
-        Vector::new(direction.x.round(), direction.y.round())
-    } else {
-        direction
-    };
-    Ok(Slider { joint, link, direction })
-}
-
-fn read_input(options: &InputOptions, sketch: &Sketch) -> Result<Input> {
-    match (&options.link, &options.slider, &options.between) {
-        (Some(link), None, None) => {
-            find_link(sketch, link).map(Input::Link).map_err(|error| error.at("link"))
-        }
-        (None, Some(joint), None) => sketch.slider(joint).map(Input::Slider).ok_or_else(|| {
-            Error::unknown(
-                "slider",
-                joint,
-                sketch.sliders.iter().map(|slider| &sketch.names[slider.joint]),
-            )
-            .at("slider")
-        }),
-        (None, None, Some(names)) => {
-            let [from, to] = [0, 1].map(|end| {
-                find_joint(sketch, &names[end]).map_err(|error| error.at(end).at("between"))
-            });
-            match [from?, to?] {
-                [from, to] if sketch.joints[from] == sketch.joints[to] => {
-                    Err(Error::new("a cylinder's two ends must be apart").at("between"))
-                }
-                ends => Ok(Input::Between(ends)),
-            }
-        }
-        (None, None, None) => sketch.link("crank").map(Input::Link).ok_or_else(|| {
-            Error::new("nothing drives the mechanism").with_help(
-                "add `input = { link = \"...\" }`, or `slider` or `between` in place of `link`",
-            )
-        }),
-        _ => Err(Error::new("the input is just one of `link`, `slider` and `between`")),
-    }
 }

@@ -7,7 +7,6 @@ use kinopt_planar::mechanism::{Layout, Sketch};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::drawn::{find_joint, find_link};
 use crate::options::{LoadOptions, Options};
 
 #[derive(Deserialize)]
@@ -81,11 +80,11 @@ fn add_load(
         .unwrap_or(&load.at);
     match (load.force, load.torque) {
         (Some(force), None) => loading.forces.push((
-            layout.holders[find_joint(sketch, name).map_err(|error| error.at("at"))?],
+            layout.holders[sketch.find_joint(name).map_err(|error| error.at("at"))?],
             force.into(),
         )),
         (None, Some(torque)) => {
-            loading.torques.push((find_link(sketch, name).map_err(|error| error.at("at"))?, torque))
+            loading.torques.push((sketch.find_link(name).map_err(|error| error.at("at"))?, torque))
         }
         _ => return Err(Error::new("a load is a `force` at a joint, or a `torque` at a link")),
     }

@@ -76,6 +76,17 @@ impl Movement {
             quantity.name =
                 quantity.name.replace("POSITION", position).replace("CONTROL", control).into();
         }
+        let [distance, _, effort] = self.words.units.map(str::to_owned);
+        for (measured, unit) in [
+            (&[DURATION, SWITCH_TIME][..], "s".to_owned()),
+            (&[SWITCH_POSITION, END_POSITION], distance),
+            (&[PEAK_CONTROL, RMS_CONTROL], effort),
+            (&[PEAK_SPEED, END_SPEED], self.rate_unit(1)),
+            (&[PEAK_ACCELERATION], self.rate_unit(2)),
+            (&[PEAK_JERK], self.rate_unit(3)),
+        ] {
+            measured.iter().for_each(|&quantity| quantities[quantity].unit = unit.clone().into());
+        }
         let [length, pace] = self.scales(usual);
         quantities[ARRIVAL_MARGIN].scale = Some(length.min(pace));
         quantities[ONE_WAY_MARGIN].scale = Some(length);

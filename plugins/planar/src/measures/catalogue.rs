@@ -2,12 +2,18 @@
 
 use std::sync::Arc;
 
-use kinopt_core::{Derivatives, Error, Form, Quantities, Quantity, Requirement, Result, Warning};
+use kinopt_core::{
+    Derivatives, Error, Form, LENGTH, Quantities, Quantity, Requirement, Result, Warning,
+};
 
 use super::series::Series;
 use super::{Loading, Regions, Signal, Subject};
 use crate::mechanism::{GROUND, Layout, Sketch};
+use crate::stack::PartOptions;
 use crate::{Vector, jamming_warning};
+
+pub const LAYERS_HELP: &str =
+    "The fewest layers of parts above the base plate. Undefined if they cannot be stacked";
 
 /// What a mechanism is measured under.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +26,9 @@ pub struct Conditions {
     pub size: f64,
     /// False where the travel depends on the design in a way that has no derivatives.
     pub has_derivatives: bool,
+    pub parts: PartOptions,
+    /// Of length.
+    pub unit: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +38,7 @@ pub(super) enum Measure {
     /// The greatest of the links' lengths, times this sign.
     Size(f64),
     LengthRatio,
+    Layers,
     Length([usize; 2]),
     Range(Signal),
     /// The greatest of a signal times this sign, times the sign again.
@@ -146,13 +156,30 @@ impl Catalogue {
         quantity.is_differenced = !self.layout.is_dyadic()
             && matches!(measure, Measure::Assembly | Measure::Transmission);
         quantity.scale = Some(match measure {
-            Measure::Assembly | Measure::LengthRatio | Measure::TimeRatio(_) => 1.0,
+            Measure::Assembly | Measure::Layers | Measure::LengthRatio | Measure::TimeRatio(_) => {
+                1.0
+            }
             Measure::Transmission | Measure::Dwell(..) => 90.0,
             Measure::Range(signal) | Measure::Extreme(signal, _) if signal.is_angle() => 90.0,
             _ => self.conditions.size,
         });
+        quantity.unit = self.unit_of(measure).into();
         self.quantities.push(quantity);
         self.measures.push(measure);
+    }
+
+    fn unit_of(&self, measure: Measure) -> &'static str {
+        match measure {
+            Measure::Assembly
+            | Measure::Layers
+            | Measure::LengthRatio
+            | Measure::TimeRatio(_)
+            | Measure::Series(_) => "",
+            Measure::Transmission => "°",
+            Measure::Dwell(..) if self.layout.is_turned() => "°",
+            Measure::Range(signal) | Measure::Extreme(signal, _) if signal.is_angle() => "°",
+            _ => LENGTH,
+        }
     }
 
     fn parse(&self, name: &str) -> Result<Option<(Measure, &'static str)>> {
@@ -166,6 +193,7 @@ impl Catalogue {
                 "min_transmission" => {
                     Some((Measure::Transmission, "Worst transmission angle over the travel"))
                 }
+                "layers" => Some((Measure::Layers, LAYERS_HELP)),
                 "longest_link" if !self.bars.is_empty() => {
                     Some((Measure::Size(1.0), "Greatest distance between two joints of a link"))
                 }
@@ -185,9 +213,7 @@ impl Catalogue {
                 signal if signal.is_angle() != (function == "swing") => {
                     return Err(Error::new("a link has a `swing`, and a slider a `stroke`"));
                 }
-                signal if signal.is_angle() => {
-                    (Measure::Range(signal), "The range of its angle, in degrees")
-                }
+                signal if signal.is_angle() => (Measure::Range(signal), "The range of its angle"),
                 signal => (Measure::Range(signal), "The range of its place along its slot"),
             },
             "time_ratio" => (
@@ -364,7 +390,7 @@ impl Catalogue {
 impl Measure {
     pub(super) fn form(self) -> Option<Form> {
         match self {
-            Self::Length(_) | Self::Range(_) => Some(Form::Smooth),
+            Self::Length(_) | Self::Range(_) | Self::Layers => Some(Form::Smooth),
             Self::Size(sign) | Self::Extreme(_, sign) if sign > 0.0 => Some(Form::Greatest),
             Self::LengthRatio => Some(Form::Greatest),
             Self::TimeRatio(_) | Self::Dwell(..) | Self::Series(_) => None,

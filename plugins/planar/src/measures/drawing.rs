@@ -1,12 +1,13 @@
 //! Any mechanism as a moving scene, and the plots of its motion.
 
+use kinopt_core::LENGTH;
 use kinopt_core::figure::{Figure, Frame, Plot, Role, Scene, Shape, Style};
 
 use super::series::Series;
 use super::{Catalogue, Signal, Subject};
-use crate::Vector;
 use crate::mechanism::{GROUND, Input, Position, Sketch};
 use crate::target::Target;
+use crate::{Vector, hull};
 
 const FRAMES: u32 = 120;
 /// No more of a target's points than these are marked, and numbered.
@@ -146,7 +147,10 @@ impl Catalogue {
     fn link_shapes(&self, placed: &Sketch) -> Vec<Shape> {
         let shape = |(index, link): (usize, &crate::mechanism::Link)| {
             let role = if placed.input == Input::Link(index) { Role::Driver } else { Role::Link };
-            let corners = hull(link.joints.iter().map(|&joint| placed.joints[joint]).collect());
+            let corners: Vec<Vector> = hull(&link.joints, &placed.joints)
+                .into_iter()
+                .map(|joint| placed.joints[joint])
+                .collect();
             let plate = (link.joints.len() > 2).then(|| Shape::new(Role::Plate, corners.clone()));
             // A plate's bar joins its first two joints, or runs along it if it is flat.
             let bar = if corners.len() == 2 {
@@ -211,9 +215,7 @@ impl Catalogue {
     /// The transmission angle, the output's motion, the speeds and the forces. `unit` is that of length.
     pub fn plots(&self, subject: &Subject, unit: Option<&str>) -> Vec<Figure> {
         let (sketch, layout) = (&*self.sketch, &*self.layout);
-        let with_unit = |name: &str, suffix: &str| {
-            unit.map_or(name.to_owned(), |unit| format!("{name} ({unit}{suffix})"))
-        };
+        let with_unit = |name: &str, suffix: &str| format!("{name} ({LENGTH}{suffix})");
         let in_si =
             |name: &str, si: &str| unit.map_or(name.to_owned(), |_| format!("{name} ({si})"));
         let axis =
@@ -312,22 +314,4 @@ impl Catalogue {
         }
         figures
     }
-}
-
-/// The corners of the convex hull, in order. Points in line give its two ends.
-fn hull(mut points: Vec<Vector>) -> Vec<Vector> {
-    points.sort_by(|a, b| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y)));
-    let flat = 1e-6 * crate::target::diagonal(&points).powi(2);
-    let half = |points: &mut dyn Iterator<Item = &Vector>| {
-        let mut chain: Vec<Vector> = Vec::new();
-        for &point in points {
-            while matches!(chain[..], [.., a, b] if (b - a).cross(point - a) <= flat) {
-                chain.pop();
-            }
-            chain.push(point);
-        }
-        chain.pop();
-        chain
-    };
-    [half(&mut points.iter()), half(&mut points.iter().rev())].concat()
 }

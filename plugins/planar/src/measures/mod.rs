@@ -14,7 +14,7 @@ mod series;
 mod signal;
 mod subject;
 
-pub use catalogue::{Catalogue, Conditions};
+pub use catalogue::{Catalogue, Conditions, LAYERS_HELP};
 pub use drawing::target_marks;
 pub use loading::{Loading, Mass};
 pub use machine::{Machine, Machines};

@@ -39,6 +39,12 @@ impl Catalogue {
             let value = match (measure, measure.form()) {
                 _ if !out.wants(place) => continue,
                 (Measure::Transmission, _) => subject.min_transmission(),
+                (Measure::Layers, _) => subject.layers(
+                    &self.sketch,
+                    &self.conditions.parts,
+                    self.conditions.unit,
+                    out.is_for_report(),
+                ),
                 (_, Some(form)) => {
                     pieces.clear();
                     self.pieces(
@@ -82,6 +88,17 @@ impl Catalogue {
     fn pieces<'a>(&self, measure: Measure, subject: &Subject<'a>, sink: &mut Sink<'a, '_>) {
         let (points, regions) = (&subject.geometry.points, &self.conditions.regions);
         match measure {
+            Measure::Layers => {
+                sink.push(
+                    subject.layers(
+                        &self.sketch,
+                        &self.conditions.parts,
+                        self.conditions.unit,
+                        false,
+                    ),
+                    |_| (),
+                );
+            }
             Measure::Length(bar) => {
                 sink.push(length(points, bar), |adjoint| stretch(adjoint, points, bar, 1.0))
             }

@@ -7,6 +7,7 @@ use serde_json::{Map, Value};
 use super::Signal;
 use super::dwell::longest_dwell;
 use crate::mechanism::{Geometry, Layout, Motion, Peak, Position, Sketch, Travel};
+use crate::stack::{Assembly, NO_STACK, PartOptions};
 
 /// How many samples bracket the peaks, and how many a series has over a whole turn.
 const COARSE: usize = 72;
@@ -44,8 +45,8 @@ impl<'a> Subject<'a> {
         Self { datum, ..self }
     }
 
-    /// The result's `mechanism`, drawn at the datum, with the inputs that are `used`. There is none if
-    /// it cannot be assembled there.
+    /// The result's `mechanism`, drawn at the datum, with the inputs that are `used`, and its
+    /// `full_turn`. There is neither if it cannot be assembled there.
     pub fn result_fields(
         &self,
         sketch: &Sketch,
@@ -55,12 +56,13 @@ impl<'a> Subject<'a> {
         let position = Position::new(self.layout, self.geometry, self.datum);
         let mechanism =
             || position.sketch(sketch).to_json(used.map(|input| input - self.datum), speed);
-        position
-            .broken_group()
-            .is_none()
-            .then(|| ("mechanism".to_owned(), mechanism()))
-            .into_iter()
-            .collect()
+        let fields = || {
+            [
+                ("mechanism".to_owned(), mechanism()),
+                ("full_turn".to_owned(), self.travel.is_cycle.into()),
+            ]
+        };
+        position.broken_group().is_none().then(fields).into_iter().flatten().collect()
     }
 
     pub fn coarse(&self) -> &Motion<'a> {
@@ -98,6 +100,23 @@ impl<'a> Subject<'a> {
     /// Whether it can be assembled over the whole travel.
     pub fn is_assembled(&self) -> bool {
         self.assembly_margin() >= -1e-12
+    }
+
+    /// The fewest layers of its parts. Where there is no stack, a report is told so, and a search is
+    /// given a number.
+    pub fn layers(
+        &self,
+        sketch: &Sketch,
+        options: &PartOptions,
+        unit: Option<&str>,
+        is_for_report: bool,
+    ) -> f64 {
+        let stack = self
+            .is_assembled()
+            .then(|| Assembly::new(sketch, self.coarse(), options, unit).stack(0).ok());
+        stack
+            .flatten()
+            .map_or(if is_for_report { f64::NAN } else { NO_STACK }, |stack| stack.height() as f64)
     }
 
     /// The worst transmission angle, in degrees.

@@ -16,6 +16,7 @@ mod limits;
 mod motion;
 mod newton;
 mod position;
+mod reading;
 mod sketch;
 mod statics;
 #[cfg(test)]
@@ -28,5 +29,6 @@ pub use layout::{Arrow, Attachment, Dyad, Group, Layout, Pair};
 pub use limits::{Limits, Lock};
 pub use motion::{Motion, Peak, Travel};
 pub use position::{Jets, Position};
+pub use reading::{InputOptions, SIZES, SliderOptions};
 pub use sketch::{GROUND, Input, Link, Sketch, Slider};
 pub use statics::{Loads, Wrench};

@@ -1,7 +1,7 @@
 //! The quantities of a fit to points or poses. A problem that has them lists them first.
 
 use kinopt_core::figure::{Figure, Plot, Style};
-use kinopt_core::{Form, Quantities, Quantity, Requirement};
+use kinopt_core::{Form, LENGTH, Quantities, Quantity, Requirement};
 
 use super::{Course, Mode};
 use crate::Vector;
@@ -36,15 +36,24 @@ impl Course {
             fit("path_sse", "Sum of the squared distances from the points", Form::SumOfSquares, miss * miss * self.target.total_weight),
             fit("path_max", "Greatest distance from a point", Form::GreatestDistance, miss),
             fit("pose_rms", "For poses: path_rms and the swing of `arm` by direction_rms, together", Form::Norm, miss),
-            fit("direction_rms", "For poses: root mean square miss in direction, in degrees", Form::Norm, EXACT.to_degrees()),
+            fit("direction_rms", "For poses: root mean square miss in direction", Form::Norm, EXACT.to_degrees()),
             scalar("detour", "The most by which the arc between two points exceeds their distance, over the path's size").with_form(Form::Greatest).with_scale(1.0),
             scalar("near_detour", "The same, for points within half that size of each other").with_form(Form::Greatest).with_scale(1.0).unreported(),
-            fit("timing_rms", "Root mean square of the angles' errors, in degrees", Form::Norm, EXACT.to_degrees()),
+            fit("timing_rms", "Root mean square of the angles' errors", Form::Norm, EXACT.to_degrees()),
             scalar("order_margin", "Least step between crank angles").with_scale(360.0).unreported(),
             scalar("window_margin", "Degrees left in the windows").with_scale(360.0).unreported(),
             Quantity::series("point_errors", "Distance from each point"),
             Quantity::series("direction_errors", "For poses: the miss in direction at each point"),
         ];
+        let units = [
+            (PATH_RMS, LENGTH),
+            (PATH_SSE, "[L]²"),
+            (PATH_MAX, LENGTH),
+            (POSE_RMS, LENGTH),
+            (DIRECTION_RMS, "°"),
+            (TIMING_RMS, "°"),
+        ];
+        units.into_iter().for_each(|(quantity, unit)| quantities[quantity].unit = unit.into());
         for quantity in [POSE_RMS, DIRECTION_RMS, DIRECTION_ERRORS] {
             quantities[quantity].is_reported = self.target.has_poses();
         }
@@ -147,7 +156,7 @@ pub fn error_figures(course: &Course, quantities: &Quantities) -> Vec<Figure> {
     let points = Figure::new(
         "Point errors",
         "How far the tracer is from each point, at that point's input.",
-        by_point("distance", POINT_ERRORS),
+        by_point("distance ([L])", POINT_ERRORS),
     );
     let poses = || {
         Figure::new(

@@ -3,9 +3,7 @@
 use kinopt_core::{Error, Result};
 
 use crate::Vector;
-
-/// Beyond these sizes the fourth powers in the kinematics leave the range of an `f64`.
-const SIZES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
+use crate::mechanism::SIZES;
 
 #[derive(Clone, Debug)]
 pub struct Target {

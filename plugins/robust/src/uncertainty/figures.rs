@@ -39,6 +39,9 @@ impl Uncertain {
             }
         }
 
+        let before = self.before(quantities);
+        figures.push(self.tolerances(x));
+        figures.extend(before.map(|before| self.comparison(x, quantities, before)));
         for (index, measure) in self
             .measures
             .iter()
@@ -55,13 +58,17 @@ impl Uncertain {
                 .position(is_mean)
                 .map_or(f64::NAN, |at| quantities.get(self.own + ESTIMATES + at));
             let counted = values.as_ref().map_or(0, Vec::len);
+            let earlier = before.and_then(|before| {
+                self.fresh.first(&self.sampled, &before.x, measure, COUNTED, quantities).ok()
+            });
             if let Some(plot) =
-                values.ok().and_then(|values| histogram(&measure.label, values, mean))
+                values.ok().and_then(|values| histogram(&measure.label, values, earlier, mean))
             {
                 let caption =
                     format!("{counted} fresh samples, without the outermost 0.5 % on each side.");
                 figures.push(Figure::new(format!("Spread of {}", measure.label), caption, plot));
             }
+            figures.extend(self.shares(index, quantities));
         }
         figures
     }
@@ -94,21 +101,41 @@ fn add_band(plot: &mut Plot, twins: &[&Content]) {
     plot.traces.splice(..0, Plot::default().with(Style::Band, "tolerance band", outline).traces);
 }
 
-fn histogram(label: &str, mut values: Vec<f64>, mean: f64) -> Option<Plot> {
-    let all = values.len() as f64;
-    values.retain(|value| value.is_finite());
-    let [low, high] = [0.005, 0.995]
-        .map(|share| if values.len() > 1 { Statistic::Quantile(share).of(&values) } else { 0.0 });
-    let width = Some((high - low) / BINS as f64).filter(|width| *width > 0.0)?;
-    let mut shares = [0.0; BINS];
-    for value in values.iter().filter(|value| (low..=high).contains(*value)) {
-        shares[(((value - low) / width) as usize).min(BINS - 1)] += 100.0 / all;
+/// The `earlier` values are those of the design before, which get an outline on the same bins.
+fn histogram(label: &str, values: Vec<f64>, earlier: Option<Vec<f64>>, mean: f64) -> Option<Plot> {
+    let quantile = |values: &[f64], share: f64| {
+        let finite: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
+        if finite.len() > 1 { Statistic::Quantile(share).of(&finite) } else { f64::NAN }
+    };
+    let [mut low, mut high] = [0.005, 0.995].map(|share| quantile(&values, share));
+    if let Some(earlier) = &earlier {
+        // Not so far that this design's would shrink to a line.
+        let reach = 2.0 * (high - low);
+        (low, high) = (
+            low.min(quantile(earlier, 0.05)).max(low - reach),
+            high.max(quantile(earlier, 0.95)).min(high + reach),
+        );
     }
-    let bars = (0..BINS).map(|bin| [low + width * (bin as f64 + 0.5), shares[bin]]);
-    let marker = [[mean, 0.0], [mean, shares.into_iter().fold(0.0, f64::max)]];
-    Some(Plot::new(label, "samples (%)").with(Style::Bars, "", bars).with(
+    let width = Some((high - low) / BINS as f64).filter(|width| *width > 0.0)?;
+    let bars = |values: &[f64]| {
+        let mut bars: Vec<Point> =
+            (0..BINS).map(|bin| [low + width * (bin as f64 + 0.5), 0.0]).collect();
+        for value in values.iter().filter(|value| (low..=high).contains(*value)) {
+            bars[(((value - low) / width) as usize).min(BINS - 1)][1] +=
+                100.0 / values.len() as f64;
+        }
+        bars
+    };
+    let own = bars(&values);
+    let marker = [[mean, 0.0], [mean, own.iter().map(|bar| bar[1]).fold(0.0, f64::max)]];
+    let plot = Plot::new(label, "samples (%)").with(Style::Bars, "this design", own).with(
         Style::Reference,
-        "mean",
+        "its mean",
         marker,
-    ))
+    );
+    Some(
+        earlier
+            .into_iter()
+            .fold(plot, |plot, earlier| plot.with(Style::Line, "before", bars(&earlier))),
+    )
 }

@@ -1,11 +1,13 @@
 //! The `[uncertainty]` table, which adds statistics over sampled tolerances to any problem.
 
+mod before;
 mod figures;
 mod measure;
 mod problem;
 mod sample;
 mod spread;
 mod statistic;
+mod tables;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -15,6 +17,7 @@ use rand::SeedableRng;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use self::before::Before;
 use self::measure::Measure;
 use self::sample::Sample;
 use self::spread::{Method, Spread, SpreadOptions};
@@ -68,6 +71,7 @@ struct Uncertain {
     few: Option<Arc<Sample>>,
     measures: Vec<Measure>,
     estimates: Vec<Estimate>,
+    before: Arc<Before>,
 }
 
 /// The inner problem, with the quantities that it has made for measures.
@@ -144,6 +148,7 @@ fn new(options: Options, base: &Base) -> Result<Uncertain> {
         few,
         measures: Vec::new(),
         estimates: Vec::new(),
+        before: Arc::new(Before::new(base)),
     };
 
     // Objectives and constraints that are statistics themselves do not bind here, and are passed over.

@@ -8,11 +8,12 @@ use kinopt_core::{
     Extension, Problem, Quantities, Quantity, Requirement, Result, Simplified, Variable, Warning,
 };
 
+use super::measure::Measure;
 use super::statistic::{Statistic, fill_in};
 use super::{Estimate, Uncertain};
 
 // After the inner problem's quantities.
-const FAILED: usize = 0;
+pub(super) const FAILED: usize = 0;
 const MARGIN: usize = 1;
 const TAKEN: usize = 2;
 pub(super) const ESTIMATES: usize = 3;
@@ -20,6 +21,13 @@ pub(super) const ESTIMATES: usize = 3;
 impl Extension for Uncertain {}
 
 impl Uncertain {
+    /// The unit of a measure that is just one quantity.
+    pub(super) fn unit_of(&self, measure: &Measure) -> String {
+        let quantity =
+            self.sampled.problem.quantities().into_iter().find(|own| own.name == measure.label);
+        quantity.map_or_else(String::new, |quantity| quantity.unit.into_owned())
+    }
+
     fn add_statistics(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
         let estimates: Vec<_> = (self.own + ESTIMATES..)
             .zip(&self.estimates)
@@ -115,7 +123,14 @@ impl Problem for Uncertain {
                 .unreported(),
         );
         quantities.extend(self.estimates.iter().map(|estimate| {
-            Quantity::scalar(estimate.name.clone(), "Over the samples").estimated()
+            let unit = || self.unit_of(&self.measures[estimate.measure]);
+            let (help, unit) = match estimate.statistic {
+                Statistic::Share(_) => ("That tolerance's share in the variance", String::new()),
+                Statistic::Rate => ("The share of the samples that break it", String::new()),
+                Statistic::Variance => ("Over the samples", String::new()),
+                _ => ("Over the samples", unit()),
+            };
+            Quantity::scalar(estimate.name.clone(), help).with_unit(unit).estimated()
         }));
         quantities
     }

@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use statrs::distribution::{ContinuousCDF, Normal};
 
+use super::tables::brief;
+
 /// Each size is a number in the variable's unit, or a share of its value such as "3%".
 #[derive(Deserialize, JsonSchema)]
 #[serde(
@@ -77,6 +79,29 @@ impl Spread {
         };
         let is_length = variables[variable].kind == Kind::Length;
         Ok(Self { name: name.to_owned(), variable, is_length, shape, size, is_relative })
+    }
+
+    pub(super) fn without_size(&self) -> Self {
+        Self { size: 0.0, ..self.clone() }
+    }
+
+    /// Its distribution in words, with its size for a `nominal` value.
+    pub(super) fn describe(&self, nominal: f64) -> [String; 2] {
+        let size = self.size * if self.is_relative { nominal.abs() } else { 1.0 };
+        let share = if self.is_relative {
+            format!(" of {} %", brief(100.0 * self.size))
+        } else {
+            String::new()
+        };
+        match self.shape {
+            Shape::Normal => [format!("normal, with σ{share}"), brief(size)],
+            Shape::Uniform => {
+                [format!("uniform{}", share.replace(" of", ", to")), format!("±{}", brief(size))]
+            }
+            Shape::Truncated(limit) => {
+                [format!("normal to ±{} σ, with σ{share}", brief(limit)), brief(size)]
+            }
+        }
     }
 
     /// The value of a sample, from the nominal one and one of the [`draws`](Self::draws).

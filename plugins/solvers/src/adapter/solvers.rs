@@ -11,6 +11,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{by_gradient, ranked};
+use crate::discrete::Stocked;
 use crate::options::{check_count, check_population, check_range};
 use crate::projection::Projected;
 use crate::ranking::{Handling, Ranking, are_settled};
@@ -114,10 +115,10 @@ impl Default for Lbfgs {
     }
 }
 
-fn lbfgs(options: Lbfgs, _: &Model) -> Result<Projected<Lbfgs>> {
+fn lbfgs(options: Lbfgs, _: &Model) -> Result<Stocked<Projected<Lbfgs>>> {
     check_range("memory", options.memory, 1..=1000)?;
     check_count("evaluations", options.evaluations)?;
-    Ok(Projected(options))
+    Ok(Stocked(Projected(options)))
 }
 
 impl Solver for Lbfgs {

@@ -3,6 +3,7 @@
 mod blame;
 mod finals;
 mod front;
+mod stock;
 mod survey;
 mod ties;
 
@@ -48,6 +49,8 @@ impl Solver for Auto {
             return Growth { effort: self.effort }.solve(task);
         } else if task.model().objective_count() > 1 {
             return front::trace(task, self.effort);
+        } else if task.space().discrete().next().is_some() {
+            return self.search_stock(task);
         }
         let model = task.model();
         if let Some(solution) =
@@ -82,6 +85,9 @@ impl Solver for Auto {
             let finalists = designs(self.search(task)?);
             if task.keep() > 1 {
                 finals::refine(task, &finalists, &[])?;
+            } else {
+                // For a search of stock sizes, which goes on from each.
+                task.set_kept(finalists);
             }
         }
         blame::assign(task)

@@ -76,7 +76,7 @@ impl Solver for Growth {
         task.set_sizes(bests);
         let Some((level, _, ending)) = state.chosen else { return ended };
         let mut others: Vec<&Champion> = state.champions[..=level].iter().flatten().collect();
-        others.sort_by_key(|champion| champion.score);
+        others.sort_by(|a, b| a.rank(b));
         task.set_kept_designs(
             others.into_iter().map(|champion| champion.design.clone()).collect::<Vec<Design>>(),
         );
@@ -181,7 +181,7 @@ impl State {
         let ranked = &mut self.champions[level];
         // A finished design comes first among equals, and replaces the unfinished of its family.
         ranked.splice(..0, found);
-        ranked.sort_by_key(|champion| champion.score);
+        ranked.sort_by(Champion::rank);
         for (index, champion) in std::mem::take(ranked).into_iter().enumerate() {
             let is_new = ranked.iter().all(|known| known.family != champion.family)
                 && (index == 0 || champion.score.is_feasible());
@@ -199,7 +199,7 @@ impl State {
         if is_worthwhile {
             let before = self.chosen.replace((level, best.score, best.ending));
             if before.is_none_or(|before| before.1 != best.score) {
-                task.evaluate_design(&best.design)?;
+                task.prefer_design(&best.design)?;
             }
         }
         Ok(())

@@ -1,5 +1,6 @@
 //! One round: new drafts, and heats in which ever fewer of them take ever more steps.
 
+use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use kinopt_core::{Breeder, Design, Ending, Model, Score, Solver, Stop, Task};
@@ -28,6 +29,10 @@ const FINEST: Heat = heat(1, 150, Some(2));
 const UNTUNED: [Heat; 3] = [heat(64, 6, None), heat(20, 18, None), heat(6, 60, None)];
 /// After a tuner that does not know the whole model.
 const CORRECTING: Heat = heat(6, 25, None);
+/// Heats of at most so many runners count the breeder's surcharge, which takes long to tell. All
+/// do while the best design so far bears more than `STEERING`.
+const JUDGED: usize = 32;
+const STEERING: f64 = 1.0;
 /// The steps that a draft takes once a part is out, before another grows.
 const HEALING: usize = 5;
 const FINISH: Descent = Descent { iterations: 150, tolerance: 1e-4, rival: None };
@@ -41,6 +46,23 @@ pub(super) struct Champion {
     pub(super) score: Score,
     pub(super) ending: Ending,
     pub(super) family: u64,
+    #[serde(default)]
+    surcharge: f64,
+}
+
+impl Champion {
+    /// Its objective with its surcharge.
+    pub(super) fn cost(&self) -> f64 {
+        self.score.objective() + self.surcharge * self.score.objective().abs()
+    }
+
+    pub(super) fn rank(&self, other: &Self) -> Ordering {
+        if self.score.is_feasible() && other.score.is_feasible() {
+            self.cost().total_cmp(&other.cost())
+        } else {
+            self.score.cmp(&other.score)
+        }
+    }
 }
 
 pub(super) struct Race<'a> {
@@ -65,12 +87,19 @@ impl Race<'_> {
         };
         let (regrown, greed) =
             (if progress > 0.0 { 0.4 + 0.5 * progress } else { 0.0 }, 1.2 + 0.5 * progress);
+        let is_steered =
+            pool.leader().is_some_and(|leader| self.breeder.surcharge(&leader.draft) > STEERING);
+        let judge = |member: Option<Member>, heat: Heat| {
+            member.map(|member| {
+                if is_steered || heat.runners <= JUDGED { self.surcharged(member) } else { member }
+            })
+        };
         let mut members = side_by_side(task, heats[0].runners, 0.45, |_, task| {
             let own = (task.random().random::<f64>() < regrown).then_some(&*pool);
             let Some(member) = self.draw(task, parents, own, greed, heats[0])? else {
                 return Ok(None);
             };
-            self.advance(task, member, heats[0])
+            Ok(judge(self.advance(task, member, heats[0])?, heats[0]))
         })?;
         for (number, &heat) in heats.iter().enumerate().skip(1) {
             let is_last = number + 1 == heats.len();
@@ -86,7 +115,7 @@ impl Race<'_> {
                 task,
                 members.len(),
                 if is_last { 0.9 } else { 0.5 },
-                |index, task| self.advance(task, members[index].clone(), heat),
+                |index, task| Ok(judge(self.advance(task, members[index].clone(), heat)?, heat)),
             )?;
             // A budget that allows no more still leaves something to show.
             members =
@@ -94,6 +123,11 @@ impl Race<'_> {
         }
         pool.admit(members, task.keep() + 1);
         Ok(())
+    }
+
+    fn surcharged(&self, mut member: Member) -> Member {
+        member.rank[1] += self.breeder.surcharge(&member.draft) * member.rank[1].abs();
+        member
     }
 
     /// A new draft: from one of `own` with a part taken out, if there are any, or else from a parent.
@@ -212,6 +246,10 @@ impl Race<'_> {
                         score: best.score,
                         ending: if ended.is_ok() { task.ending() } else { Ending::Finished },
                         family: member.family,
+                        surcharge: self
+                            .breeder
+                            .redraft(&member.draft, &model.expand(&best.x))
+                            .map_or(0.0, |draft| self.breeder.surcharge(&draft)),
                     }
                 });
                 ended
@@ -233,6 +271,10 @@ fn polish(task: &mut Task, start: &[f64]) -> Result<(), Stop> {
         task.set_start(&best.x);
         nearby.solve(task)?;
         FINISH.run(task, &task.best().map_or(best.x, |best| best.x.clone()))?;
+    }
+    // A descent that stops at a corner of the objective may be a hair outside a limit.
+    if let Some(near) = task.best().filter(|best| !best.score.is_feasible()).cloned() {
+        FINISH.toward(Aim { ignores_objective: true, ..Aim::default() }, task, &near.x)?;
     }
     Ok(())
 }

@@ -1,0 +1,20 @@
+//! Parts that fit together, for any result that has a `mechanism`.
+//!
+//! A [`Kit`] is the mechanism as flat parts in layers. It gives what a workshop needs as data: a cut sheet,
+//! a dimensioned drawing, solids and lists. The crate serves kinopt's runner, and may change between
+//! releases.
+
+mod contour;
+mod cutting;
+mod drawing;
+mod elevation;
+mod kit;
+mod listing;
+mod sheet;
+mod solid;
+mod source;
+
+pub use kinopt_planar::stack::PartOptions;
+pub use kit::Kit;
+pub use sheet::{Anchor, Mark, Pen, Sheet};
+pub use source::Source;

@@ -1,10 +1,12 @@
-//! The time for a turn of a linkage, and how it grows with links and with positions.
+//! The time for a turn of a linkage, and how it grows with links and with positions, and the
+//! time to stack its parts.
 
 use std::hint::black_box;
 use std::time::Instant;
 
 use kinopt_planar::Vector;
 use kinopt_planar::mechanism::{GROUND, Geometry, Layout, Link, Motion, Sketch, Travel};
+use kinopt_planar::stack::{Assembly, PartOptions};
 
 fn main() {
     println!("Jansen's leg, 360 positions: {:.3} µs\n", microseconds(&jansen(), 360));
@@ -16,6 +18,17 @@ fn main() {
             1e3 * time / (links * positions) as f64
         );
     }
+    println!("\n| links | layers | ms to stack them |\n| --- | --- | --- |");
+    [jansen(), rockers(5), rockers(49)].iter().for_each(stack);
+}
+
+fn stack(sketch: &Sketch) {
+    let layout = Layout::new(sketch).expect("it has one degree of freedom");
+    let (geometry, began) = (Geometry::new(&layout, sketch), Instant::now());
+    let motion = Motion::new(&layout, &geometry, Travel::TURN, 72);
+    let stack = Assembly::new(sketch, &motion, &PartOptions::default(), None).stack_or_explain();
+    let layers = stack.map_or("none".to_owned(), |stack| stack.height().to_string());
+    println!("| {} | {layers} | {:.2} |", sketch.links.len(), 1e3 * began.elapsed().as_secs_f64());
 }
 
 /// The least of many times to find every moving joint at every position.

@@ -57,14 +57,16 @@ def invent(kinopt: str, curve: str, flags: str, simd: bool = True) -> Any:
 
 
 def errors(kinopt: str, curves: list[str]) -> None:
-    print("| links | effort | mean error | worst | mean s | longest s |\n" + "| --- " * 6 + "|")
+    print("| links | effort | mean error | worst | mean s | longest s | stacked |")
+    print("| --- " * 7 + "|")
     for links, effort in ((6, 0.2), (6, 1), (8, 0.2), (8, 1), (12, 0.2), (12, 1)):
         flags = f"--links {links} --set solver.type=auto --set solver.effort={effort} --seed"
         runs = [invent(kinopt, curve, f"{flags} {n}") for curve in curves for n in range(SEEDS)]
         assert all(run["feasible"] for run in runs)
         error, seconds = ([run[key] for run in runs] for key in ("objective", "seconds"))
         cells = f"{mean(error):.5f} | {max(error):.4f} | {mean(seconds):.2f} | {max(seconds):.2f}"
-        print(f"| {links} | {effort} | {cells} |", flush=True)
+        stacked = sum(run["quantities"]["layers"] is not None for run in runs)
+        print(f"| {links} | {effort} | {cells} | {stacked} of {len(runs)} |", flush=True)
 
 
 def gains(kinopt: str, curve: str) -> None:

@@ -71,6 +71,40 @@ def test_it_moves_obeys_its_slider_and_fits_a_phone(report, command):
     button.click()
     page.wait_for_function("document.querySelector('.moving input').valueAsNumber > 2")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    cut_off = "tables => tables.filter(table => table.scrollWidth > table.clientWidth).length"
+    assert page.locator(".scroll").evaluate_all(cut_off) == 0
+
+
+def test_ticks_stay_clear_of_the_axis_title_at_real_speeds(report):
+    page, result = report(
+        "eval", "needle/slowest", "--set", "problem.rpm=3000", "--set", "subject_to=[]"
+    )
+    jerk = page.locator("svg[aria-label=Jerk]")
+    title = jerk.locator("text", has_text="mm/s³")
+    assert "10⁶" in title.text_content()
+    right = title.bounding_box()["x"] + title.bounding_box()["width"]
+    assert all(
+        tick.bounding_box()["x"] > right for tick in jerk.locator("text[text-anchor=end]").all()
+    )
+    # The zone is shaded at the angles that the table gives.
+    curve = jerk.locator(".line").last.evaluate("path => path.getBBox().x")
+    span = jerk.locator(".span").last.evaluate("path => path.getPointAtLength(0).x")
+    width = jerk.locator(".line").last.evaluate("path => path.getBBox().width")
+    assert 360 * (span - curve) / width == pytest.approx(
+        result["quantities"]["zone_start"], abs=0.5
+    )
+
+
+def test_a_robust_report_gives_its_tolerances_their_shares_and_the_gain(report):
+    page, _ = report("run", "robust/needle")
+    assert "±0.05" in page.locator("section", has_text="Tolerances").first.inner_text()
+    assert (
+        "crank" in page.locator("svg[aria-label^='Shares in the spread of stroke']").text_content()
+    )
+    row = page.locator("section", has_text="Before and after").locator(
+        "tr", has_text="nominal stroke"
+    )
+    assert all(29.4 < float(cell) < 30.6 for cell in row.locator("td").all_inner_texts()[1:3])
 
 
 def test_the_tracing_point_meets_the_first_target(report):

@@ -236,7 +236,7 @@ fn an_svg_is_read_through_its_transforms_at_its_real_size() {
 #[test]
 fn a_unit_goes_through_to_the_summary_the_report_and_the_drawing() {
     let folder = Folder::new().with("p.dxf", std::fs::read("cases/files/inch.dxf").unwrap());
-    assert!(folder.kinopt("path p.dxf --out out").expect(0).stdout.contains("lengths in in"));
+    assert!(folder.kinopt("path p.dxf --out out").expect(0).stdout.contains(" in\n"));
     assert!(
         folder.read("out/linkage.dxf").contains("$INSUNITS\r\n 70\r\n1\r\n")
             && folder.read("out/mechanism.svg").contains(" in<")

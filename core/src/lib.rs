@@ -51,7 +51,7 @@ pub use space::Space;
 pub use stock::Stock;
 pub use structures::{Breeder, Structures, Tuner};
 pub use table::Table;
-pub use task::{Journal, Run, Search, Task};
+pub use task::{Journal, Progress, Run, Search, Task};
 pub use variable::{Kind, Variable};
 pub use verdict::{Margin, Verdict};
 pub use warning::Warning;

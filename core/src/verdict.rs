@@ -59,6 +59,16 @@ impl Model {
         Ok(Verdict { warnings, ..self.verdict_on(analysis) })
     }
 
+    /// As [`verdict`](Self::verdict), but with no warnings, and only with these quantities and those that
+    /// the objectives and constraints read.
+    pub fn brief_verdict(&self, x: &[f64], quantities: &[usize]) -> Result<Verdict> {
+        let mut analysis = self.evaluation(self.criteria.iter().chain(&self.implied)).analysis;
+        quantities.iter().for_each(|&quantity| analysis.quantities.wanted[quantity] = true);
+        (analysis.x, analysis.quantities.is_for_report) = (x.to_vec(), true);
+        self.problem.analyse(x, &mut analysis.quantities)?;
+        Ok(self.verdict_on(analysis))
+    }
+
     /// The verdict that a user would get by evaluating the reported design.
     pub(crate) fn verdict_as_written(&self, x: &[f64]) -> Result<Verdict> {
         self.verdict(&self.problem.read_design(&self.problem.write_design(x))?)

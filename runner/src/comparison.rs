@@ -9,7 +9,7 @@ use statrs::stats_tests::Alternative;
 use statrs::stats_tests::mannwhitneyu::{MannWhitneyUMethod, mannwhitneyu};
 
 use crate::Outcome;
-use crate::outcome::FORMAT;
+use crate::study::FORMAT;
 use crate::text::{columns, count, digits, number, printable};
 
 /// With no target, a run succeeds within this share of the best run of all. Since that may be zero,
@@ -81,8 +81,9 @@ impl Standing {
     }
 }
 
+/// Solvers side by side, from a [`Race`](crate::Race). It displays as a table.
 #[derive(Debug, Serialize)]
-pub(crate) struct Comparison {
+pub struct Comparison {
     format: u64,
     pub(crate) title: String,
     pub(crate) objective: String,
@@ -141,6 +142,11 @@ impl Comparison {
         let (title, objective, leader) =
             (title.to_owned(), objective.to_owned(), solvers[leader].solver.clone());
         Self { format: FORMAT, title, objective, budget, success_at: sign * bar, leader, solvers }
+    }
+
+    /// As `compare --json` prints it.
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!(self)
     }
 
     /// The heading and a row for each solver.

@@ -101,6 +101,16 @@ impl Error {
         self
     }
 
+    /// The cause, without its file and line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The line and the column of the fault, from 1, where it is in some text.
+    pub fn place(&self) -> Option<(usize, usize)> {
+        self.0.excerpt.as_ref().map(|at| (at.line, at.column))
+    }
+
     /// What the user can do about it.
     pub fn help(&self) -> Option<&str> {
         self.0.help.as_deref()

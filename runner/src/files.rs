@@ -28,10 +28,23 @@ pub(crate) fn read_within(path: &Path, mebibytes: u64) -> Result<Vec<u8>> {
     checked(path, read.map(|_| bytes), mebibytes)
 }
 
+/// A file's contents that came from memory, under the same limit.
+pub(crate) fn within_limit<'a>(name: &str, bytes: &'a [u8]) -> Result<&'a [u8]> {
+    if bytes.len() as u64 <= MOST_MEBIBYTES << 20 {
+        Ok(bytes)
+    } else {
+        Err(too_large(MOST_MEBIBYTES).within(name))
+    }
+}
+
+fn too_large(mebibytes: u64) -> Error {
+    Error::new(format!("the file is larger than {mebibytes} MiB"))
+}
+
 fn checked(path: &Path, read: io::Result<Vec<u8>>, mebibytes: u64) -> Result<Vec<u8>> {
     match read {
         Ok(bytes) if bytes.len() as u64 <= mebibytes << 20 => Ok(bytes),
-        Ok(_) => Err(Error::new(format!("the file is larger than {mebibytes} MiB"))),
+        Ok(_) => Err(too_large(mebibytes)),
         Err(error) => Err(Error::new(format!("cannot read it: {error}"))),
     }
     .map_err(|error| error.within(path.display()))

@@ -9,8 +9,17 @@
 //! # Ok::<(), kinopt::Error>(())
 //! ```
 //!
+//! | to | use |
+//! | --- | --- |
+//! | hand over data from memory | [`Study::from_json`], [`Study::set_json`], [`Study::add_file`] |
+//! | watch or cancel a search | [`Prepared::run_with`] with a [`Watch`] and a [`Monitor`] |
+//! | evaluate often | [`Study::prepare`], then [`Prepared::evaluate`] or [`Prepared::evaluate_many`] |
+//! | have the report as data | [`Outcome::figures`], [`Outcome::files`], [`Outcome::parts`] |
+//! | compare solvers | [`Race`] |
+//!
 //! A crate with plugins of its own gets the whole command line by calling [`main`].
 
+mod catalogue;
 mod checkpoint;
 mod cli;
 mod comparison;
@@ -18,14 +27,18 @@ mod dxf;
 mod error;
 mod files;
 mod guard;
-mod import;
 mod input;
 mod json;
 mod outcome;
 mod parts;
 mod plugins;
+mod race;
 mod report;
 mod reproduction;
+mod running;
+mod schema;
+#[cfg(feature = "serve")]
+mod serve;
 mod stored;
 mod study;
 mod summary;
@@ -34,9 +47,16 @@ mod table;
 mod text;
 mod units;
 
-pub use cli::main;
+pub use catalogue::catalogue;
+pub use cli::{main, main_with};
+pub use comparison::Comparison;
 pub use error::{Error, Result};
 pub use kinopt_core as core;
+pub use kinopt_core::Monitor;
 pub use outcome::{Outcome, Status};
+pub use race::Race;
+pub use report::Files;
 pub use reproduction::Reproduction;
-pub use study::Study;
+pub use running::{Improvement, Measured, Watch};
+pub use schema::schema;
+pub use study::{Prepared, Study};

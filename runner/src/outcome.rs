@@ -1,16 +1,12 @@
 //! The result of a run or an evaluation.
 
 use std::fmt;
-use std::path::Path;
 
 use kinopt_core::{Design, Ending, Margin, Model, Search, Stop, Verdict, Warning};
 use serde_json::{Map, Value, json};
 
-use crate::study::Prepared;
-use crate::{Error, Result, files, summary, units};
-
-/// The version of the result's layout.
-pub(crate) const FORMAT: u64 = 1;
+use crate::study::{FORMAT, Prepared};
+use crate::{Error, units};
 
 /// How an outcome came about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
@@ -278,19 +274,6 @@ impl Outcome {
         result
     }
 
-    /// Writes `result.json` into a folder, which is made if need be, and then the report with its
-    /// figures, data and CAD drawing.
-    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
-        self.save_noting_strays(folder.as_ref()).map(drop)
-    }
-
-    /// Also returns the names of the files there that kinopt wrote for another study.
-    pub(crate) fn save_noting_strays(&self, folder: &Path) -> Result<Vec<String>> {
-        files::prepare_folder(folder)?;
-        files::write(&folder.join("result.json"), crate::json::pretty(&self.to_json()))?;
-        crate::report::of_outcome(self)?.save(folder)
-    }
-
     fn brief(&self) -> Value {
         let mut brief = json!({ "design": self.design(), "objectives": self.objectives(), "quantities": object(self.scalars()), "warnings": self.warnings });
         self.add_problems_fields(&mut brief);
@@ -322,8 +305,8 @@ impl Outcome {
         self.reported(false).map(|(index, name)| (name, self.verdict.quantities.get(index)))
     }
 
-    /// Those that people are shown.
-    pub(crate) fn shown_scalars(&self) -> impl Iterator<Item = (&str, f64)> {
+    /// The scalar quantities that people are shown.
+    pub fn quantities(&self) -> impl Iterator<Item = (&str, f64)> {
         let shown =
             self.reported(false).filter(|(index, _)| self.model().quantities()[*index].is_shown);
         shown.map(|(index, name)| (name, self.verdict.quantities.get(index)))
@@ -367,7 +350,8 @@ impl Outcome {
         Some((name, self.reported(false).map(|(index, _)| quantities.get(index)).collect()))
     }
 
-    pub(crate) fn all_series(&self) -> impl Iterator<Item = (&str, &[f64])> {
+    /// Every series, with its name.
+    pub fn all_series(&self) -> impl Iterator<Item = (&str, &[f64])> {
         self.reported(true).map(|(index, name)| (name, self.verdict.quantities.get_series(index)))
     }
 
@@ -381,12 +365,6 @@ impl Outcome {
 
 fn object<'a>(entries: impl Iterator<Item = (&'a str, impl Into<Value>)>) -> Value {
     entries.map(|(name, value)| (name.to_owned(), value.into())).collect::<Map<_, _>>().into()
-}
-
-impl fmt::Display for Outcome {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        summary::write(self, f)
-    }
 }
 
 impl fmt::Debug for Outcome {

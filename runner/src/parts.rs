@@ -3,7 +3,6 @@
 use kinopt_parts::{Kit, PartOptions, Source};
 use serde_json::Value;
 
-use crate::report::{Bundle, workshop};
 use crate::{Error, Result};
 
 /// One design's parts, or the reason why they cannot be stacked.
@@ -12,7 +11,7 @@ pub(crate) struct Parts {
     pub(crate) rank: usize,
     pub(crate) kit: Result<Kit>,
     pub(crate) warnings: Vec<String>,
-    title: String,
+    pub(crate) title: String,
 }
 
 impl Parts {
@@ -61,9 +60,5 @@ impl Parts {
     /// Where its files go, within the folder of the first design's.
     pub(crate) fn folder(&self) -> String {
         if self.rank > 1 { format!("kept-{}", self.rank) } else { String::new() }
-    }
-
-    pub(crate) fn files(&self) -> Result<Bundle> {
-        workshop::of_kit(self.kit.as_ref().map_err(Error::clone)?, &self.title, &self.warnings)
     }
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::study::Prepared;
 use crate::study::layout::Figure;
 use crate::text::{columns, digits};
-use crate::{Error, Outcome, Result};
+use crate::{Error, Outcome, Result, Study};
 
 /// Objectives within this share of each other are the same.
 const SAME: f64 = 1e-3;
@@ -62,13 +62,23 @@ impl Finding {
     }
 }
 
+impl Study {
+    /// Solves it, and sets the result beside its `[published]` table.
+    pub fn reproduce(&self) -> Result<Reproduction> {
+        Reproduction::new(&self.prepare()?, &Monitor::new())
+    }
+}
+
 impl Reproduction {
-    pub(crate) fn new(study: &Prepared, monitor: &Monitor) -> Result<Self> {
+    /// As [`Study::reproduce`], until the monitor is interrupted at the latest.
+    pub fn new(study: &Prepared, monitor: &Monitor) -> Result<Self> {
         let locate = |error: kinopt_core::Error| study.document.locate(error.at("published"));
         let published = study.published.as_ref();
         let theirs = study
             .published_design()
-            .map(|design| study.evaluate(design, |error| locate(error.at("design"))))
+            .map(|design| {
+                study.evaluate_on(&study.model, design, |error| locate(error.at("design")))
+            })
             .transpose()?;
         let figures: Vec<_> = published.iter().flat_map(|published| &published.figures).collect();
         // Each figure's formula is an objective of a model that is made only to measure them.
@@ -194,7 +204,8 @@ impl Reproduction {
         text
     }
 
-    pub(crate) fn to_json(&self) -> Value {
+    /// As `reproduce --json` prints it for one study.
+    pub fn to_json(&self) -> Value {
         let row = |row: &Row| {
             let verdicts: Vec<_> =
                 row.findings.iter().map(|finding| format!("{finding:?}").to_lowercase()).collect();

@@ -47,10 +47,18 @@ impl Outcome {
     }
 
     pub(crate) fn load_with(path: &Path, allow_exec: bool) -> Result<Self> {
-        let document = Document::load(path)?;
-        if !is_result(&document)? {
+        Self::from_document(&Document::load(path)?, allow_exec)
+    }
+
+    /// As [`load`](Self::load), for a result that is in memory.
+    pub fn from_json(result: Value) -> Result<Self> {
+        Self::from_document(&Document::from_value("result", result), false)
+    }
+
+    fn from_document(document: &Document, allow_exec: bool) -> Result<Self> {
+        if !is_result(document)? {
             return Err(
-                Error::new("this is not a result of `run` or `eval`").within(path.display())
+                Error::new("this is not a result of `run` or `eval`").within(&document.name)
             );
         }
         let stored: Stored = parse(&document.value).map_err(|error| document.locate(error))?;
@@ -63,13 +71,13 @@ impl Outcome {
         } else {
             study.prepare()
         }?;
-        let evaluate = |design| study.evaluate(design, |error| document.locate(error.at("design")));
+        let evaluate = |design| {
+            study.evaluate_on(&study.model, design, |error| document.locate(error.at("design")))
+        };
         let verdicts = |members: &'_ [Member]| {
             members
                 .iter()
-                .map(|member| {
-                    study.evaluate(&member.design, Error::from).map(|outcome| outcome.verdict)
-                })
+                .map(|member| study.evaluate(&member.design).map(|outcome| outcome.verdict))
                 .collect::<Result<_>>()
         };
         let (front, kept, mut outcome) =

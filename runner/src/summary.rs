@@ -11,7 +11,25 @@ use crate::{Outcome, Status};
 /// Longer lists are cut short.
 const MOST_LISTED: usize = 12;
 
-pub(crate) fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write(self, f)
+    }
+}
+
+impl Outcome {
+    /// One line: whether the design is feasible, and its objectives.
+    pub fn headline(&self) -> String {
+        headline(self)
+    }
+
+    /// One line on what was done.
+    pub fn account(&self) -> String {
+        account(self)
+    }
+}
+
+fn write(outcome: &Outcome, out: &mut impl Write) -> fmt::Result {
     if let Some(title) = &outcome.study.title {
         writeln!(out, "{}", printable(title))?;
     }
@@ -177,7 +195,7 @@ pub(crate) fn quantity_rows(outcome: &Outcome) -> Vec<Vec<String>> {
         ],
         None => vec![name.to_owned(), outcome.with_unit(name, &number(value))],
     };
-    let mut rows: Vec<_> = outcome.shown_scalars().map(row).collect();
+    let mut rows: Vec<_> = outcome.quantities().map(row).collect();
     if let Some((name, values)) = outcome.baseline() {
         for ((quantity, own), usual) in outcome.scalars().zip(values) {
             let Some(row) = rows.iter_mut().find(|row| row[0] == quantity) else { continue };

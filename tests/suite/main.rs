@@ -10,6 +10,7 @@ mod function;
 mod import;
 mod input;
 mod invention;
+mod library;
 mod linkage;
 mod linkage_design;
 mod long_runs;

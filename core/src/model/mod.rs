@@ -15,8 +15,8 @@ pub use tolerance::Gauge;
 use crate::analysis::Source;
 use crate::budget::Halt;
 use crate::{
-    Analysis, Design, Error, Problem, Quantities, Quantity, Relation, Result, Scalar, Scope, Score,
-    Space, Variable,
+    Analysis, Design, Error, Monitor, Problem, Quantities, Quantity, Relation, Result, Scalar,
+    Scope, Score, Space, Variable,
 };
 
 /// What is to be optimised. It is immutable and shared between threads. A [`Task`](crate::Task)
@@ -198,6 +198,12 @@ impl Model {
             }
         }
         self.problem.read_design(&design)
+    }
+
+    /// This model, with long analyses that end when the monitor is interrupted.
+    #[must_use]
+    pub fn watched_by(&self, monitor: &Monitor) -> Self {
+        self.halting(monitor.halt_at(None))
     }
 
     /// This model, with analyses that can tell when they must end.

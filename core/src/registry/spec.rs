@@ -45,11 +45,11 @@ impl Spec {
         }
     }
 
-    /// The string, or else the table's formula or `type`: what results call this plugin.
+    /// What results call this plugin: the string, or else the table's text under the name of its `type`,
+    /// as a formula has, or else that name.
     pub fn label(&self) -> &str {
-        let text = |key| self.0.get(key).and_then(Value::as_str);
-        let formula = text(FORMULA).filter(|_| text("type") == Some(FORMULA));
-        self.0.as_str().or(formula).or(text("type")).unwrap_or_default()
+        let text = |key: &str| self.0.get(key).and_then(Value::as_str);
+        self.0.as_str().or(text("type").and_then(text)).or(text("type")).unwrap_or_default()
     }
 
     /// Builds it as a problem.

@@ -14,7 +14,7 @@ use std::time::Instant;
 use serde_json::{Map, Value};
 
 pub use self::journal::Journal;
-pub use self::run::{Run, Search};
+pub use self::run::{Progress, Run, Search};
 use crate::model::Evaluation;
 use crate::{
     Candidate, Design, Ending, Model, Monitor, Random, Result, Score, Space, Stop, Warning,
@@ -60,7 +60,11 @@ struct Limits<'a> {
     is_outermost: bool,
     /// The evaluations that came before this task's, if it is to show the count. Forks do not.
     shown_from: Option<u64>,
+    /// With the whole model, of which a task may search a more lenient form.
+    observer: Option<(&'a Observer<'a>, &'a Model)>,
 }
+
+type Observer<'a> = dyn Fn(&Progress) + Sync + 'a;
 
 #[derive(Clone, Debug)]
 struct Best {
@@ -270,6 +274,15 @@ impl<'a> Task<'a> {
         true
     }
 
+    fn show_best(&self) {
+        if let (Some((observer, model)), Some(best)) = (self.limits.observer, &self.best)
+            && best.candidate.score.is_defined()
+        {
+            let (x, score) = (&best.evaluation.analysis.x, best.candidate.score);
+            observer(&Progress { model, x, score, evaluations: self.evaluations });
+        }
+    }
+
     /// Counts one evaluation, and stops if it has reached the target.
     #[inline]
     fn count(&mut self, is_best: bool) -> Result<(), Stop> {
@@ -282,6 +295,9 @@ impl<'a> Task<'a> {
         let Limits { monitor, is_outermost, target, .. } = self.limits;
         if let Some(earlier) = self.limits.shown_from {
             monitor.show_evaluations(earlier + self.evaluations);
+        }
+        if has_new_best && is_outermost {
+            self.show_best();
         }
         match self.best() {
             Some(best) if has_new_best && best.score.is_feasible() => {

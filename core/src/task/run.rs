@@ -32,6 +32,24 @@ pub struct Run<'a> {
     pub monitor: Option<&'a Monitor>,
     /// Where its checkpoints go, and come from.
     pub journal: Option<&'a dyn Journal>,
+    /// What is shown each better design, while the search waits.
+    pub observer: Option<&'a (dyn Fn(&Progress) + Sync)>,
+    /// A problem's vector to begin from, in place of the model's start.
+    pub start: Option<&'a [f64]>,
+}
+
+/// A design that is better than all before it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// What gives its [verdict](Model::verdict), within the run's time.
+    pub model: &'a Model,
+    /// The problem's vector.
+    pub x: &'a [f64],
+    /// How the search has ranked it.
+    pub score: Score,
+    /// How many designs have been analysed by now.
+    pub evaluations: u64,
 }
 
 /// What a search found.
@@ -84,10 +102,12 @@ impl Run<'_> {
             monitor,
             is_outermost: true,
             shown_from: Some(0),
+            observer: self.observer.map(|observer| (observer, model)),
         };
         let begin = |model| {
-            let random = Random::seed_from_u64(self.seed);
-            let mut task = Task::new(model, limits, random, Model::space(model).start());
+            let (random, space) = (Random::seed_from_u64(self.seed), Model::space(model));
+            let mut task = Task::new(model, limits, random, space.start());
+            self.start.inspect(|start| task.set_start(&space.reduce(start)));
             task.history.reserve(HISTORY);
             task.journal = keeper.as_ref();
             task
@@ -147,6 +167,7 @@ impl Task<'_> {
             monitor: &monitor,
             is_outermost: true,
             shown_from: Some(0),
+            observer: None,
         };
         let mut task = Task::new(model, limits, Random::seed_from_u64(0), model.space().start());
         task.has_start = true;

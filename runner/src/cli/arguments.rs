@@ -9,6 +9,7 @@ use crate::{Error, Result, Study};
 
 const EXAMPLES: &str = "\
 Examples:
+  kinopt serve --open                             draw a curve, and watch the mechanism appear
   kinopt run path/ellipse-free                    solve a built-in study
   kinopt path points.csv --out design             trace your own points, and save the result
   kinopt new path/line-window > my.toml           copy a study to edit
@@ -28,6 +29,19 @@ struct Arguments {
 
 #[derive(Subcommand)]
 pub(super) enum Command {
+    /// Draw a curve in a browser, and watch the mechanism appear
+    #[cfg(feature = "serve")]
+    Serve {
+        /// The port on this machine, or 0 for any that is free [default: 8417, or else any]
+        #[arg(long, value_name = "N")]
+        port: Option<u16>,
+        /// Show the page in a browser
+        #[arg(long)]
+        open: bool,
+        /// Stop each search after this long
+        #[arg(long, value_name = "N", default_value_t = 60, value_parser = clap::value_parser!(u64).range(1..=86_400))]
+        seconds: u64,
+    },
     /// Solve a study
     #[command(
         after_help = "Examples:\n  kinopt run path/ellipse-free --out ellipse --open\n  kinopt run my.toml --solver de --set budget.seconds=5 --json\n  kinopt run saved/result.json"
@@ -338,8 +352,8 @@ pub(super) fn command() -> clap::Command {
 }
 
 /// Reads the program's arguments. For help or a mistake it prints and exits.
-pub(super) fn parse() -> Invocation {
-    let matches = command().get_matches();
+pub(super) fn parse(arguments: Vec<std::ffi::OsString>) -> Invocation {
+    let matches = command().get_matches_from(arguments);
     let shortcut = Shortcut::all().into_iter().find_map(|shortcut| {
         let matches = matches.subcommand_matches(shortcut.command)?;
         let variant = ShortcutFlag::of(shortcut)

@@ -2,61 +2,29 @@
 
 use std::path::Path;
 
-use kinopt_core::registry::{self, Plugin, Registration};
-use kinopt_core::{Constraint, Extension, Kind, Model, Objective, Problem, Solver};
-use serde_json::{Map, Value, json};
+use kinopt_core::registry::Plugin;
+use kinopt_core::{Kind, Model, Problem};
+use serde_json::{Value, json};
 
+use crate::catalogue::{Entry, entries};
 use crate::study::Document;
 use crate::text::{columns, number};
-use crate::{Error, Result, Study, files, import};
+use crate::{Error, Result, Study, files};
 
-/// A registration of any kind.
-pub(super) struct Entry {
-    pub(super) kind: &'static str,
-    pub(super) name: &'static str,
-    pub(super) help: &'static str,
-    pub(super) schema: Value,
-}
-
-pub(super) fn entries() -> Vec<Entry> {
-    fn entry<P: Plugin + ?Sized>(plugin: &Registration<P>) -> Entry {
-        Entry {
-            kind: P::KIND,
-            name: plugin.name(),
-            help: plugin.help(),
-            schema: plugin.schema().into(),
-        }
-    }
-    (registry::all::<dyn Problem>().into_iter().map(entry))
-        .chain(registry::all::<dyn Objective>().into_iter().map(entry))
-        .chain(registry::all::<dyn Constraint>().into_iter().map(entry))
-        .chain(registry::all::<dyn Extension>().into_iter().map(entry))
-        .chain(registry::all::<dyn Solver>().into_iter().map(entry))
-        .collect()
-}
-
-pub(super) fn list(as_json: bool) -> Result<String> {
-    let study = |name: &str| {
-        let document = Document::parse(name, kinopt_problems::text(name).unwrap_or_default())?;
-        Ok([name, document.value["title"].as_str().unwrap_or_default()].map(str::to_owned))
+pub(super) fn list(as_json: bool) -> String {
+    let all = crate::catalogue();
+    let section = |(kind, items): (&String, &Value)| {
+        let row = |item: &Value| {
+            ["name", "help"].map(|key| item[key].as_str().unwrap_or_default().to_owned())
+        };
+        let rows: Vec<_> = items.as_array().into_iter().flatten().map(row).collect();
+        format!("{}{}\n{}", kind[..1].to_uppercase(), &kind[1..], columns(&rows))
     };
-    let studies = kinopt_problems::names().map(study).collect::<Result<Vec<_>>>()?;
-    let mut groups = vec![("studies".to_owned(), studies)];
-    for kind in entries().chunk_by(|a, b| a.kind == b.kind) {
-        let rows = kind.iter().map(|entry| [entry.name, entry.help].map(str::to_owned));
-        groups.push((format!("{}s", kind[0].kind), rows.collect()));
-    }
     if as_json {
-        let item = |[name, help]: [String; 2]| json!({ "name": name, "help": help });
-        let group = |(kind, rows): (String, Vec<_>)| (kind, rows.into_iter().map(item).collect());
-        return Ok(crate::json::pretty(
-            &groups.into_iter().map(group).collect::<Map<_, _>>().into(),
-        ));
+        crate::json::pretty(&all)
+    } else {
+        all.as_object().into_iter().flatten().map(section).collect::<Vec<_>>().join("\n")
     }
-    let section = |(kind, rows): &(String, Vec<[String; 2]>)| {
-        format!("{}{}\n{}", kind[..1].to_uppercase(), &kind[1..], columns(rows))
-    };
-    Ok(groups.iter().map(section).collect::<Vec<_>>().join("\n"))
 }
 
 pub(super) fn describe(name: &str) -> Result<String> {
@@ -174,7 +142,9 @@ pub(super) fn new(name: &str, out: Option<&Path>) -> Result<String> {
     let file = Path::new(name);
     let (text, remarks) = match kinopt_problems::text(name) {
         Some(text) => (text.to_owned(), Vec::new()),
-        None if file.exists() || file.extension().is_some() => import::study(file)?,
+        None if file.exists() || file.extension().is_some() => {
+            Study::import(name, &files::read_without_series(file)?)?
+        }
         None => {
             let names = kinopt_problems::names();
             return Err(kinopt_core::Error::unknown("built-in study", name, names).into());

@@ -7,10 +7,10 @@ mod compare;
 mod parts;
 mod progress;
 mod reproduce;
-mod schema;
 mod solve;
 mod sweep;
 
+use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
@@ -37,8 +37,15 @@ enum Exit {
 /// }
 /// ```
 pub fn main() -> ExitCode {
-    let exit = registry::check().map_err(Error::from).and_then(|()| dispatch(arguments::parse()));
-    ExitCode::from(exit.unwrap_or_else(|error| complain(&error)) as u8)
+    main_with(std::env::args_os()).into()
+}
+
+/// The same with these arguments, of which the first is the program's name. It returns the exit status.
+pub fn main_with(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let exit = registry::check()
+        .map_err(Error::from)
+        .and_then(|()| dispatch(arguments::parse(arguments.into_iter().collect())));
+    exit.unwrap_or_else(|error| complain(&error)) as u8
 }
 
 fn dispatch(invocation: Invocation) -> Result<Exit> {
@@ -54,6 +61,8 @@ fn dispatch(invocation: Invocation) -> Result<Exit> {
             Command::Sweep(arguments) => return sweep::run(&arguments),
             Command::Report(arguments) => return solve::report(&arguments),
             Command::Parts(flags) => return parts::run(&flags),
+            #[cfg(feature = "serve")]
+            Command::Serve { port, open, seconds } => return serve(port, open, seconds),
             Command::Reproduce { studies, changes, json } => {
                 return reproduce::run(&studies, &changes, json);
             }
@@ -62,13 +71,24 @@ fn dispatch(invocation: Invocation) -> Result<Exit> {
                 clap_complete::generate(shell, &mut arguments::command(), "kinopt", &mut script);
                 String::from_utf8_lossy(&script).into_owned()
             }
-            Command::List { json } => catalogue::list(json)?,
+            Command::List { json } => catalogue::list(json),
             Command::Describe { name } => catalogue::describe(&name)?,
-            Command::Schema => crate::json::pretty(&schema::study()),
+            Command::Schema => crate::json::pretty(&crate::schema()),
             Command::New { name, out } => catalogue::new(&name, out.as_deref())?,
         },
     };
     print(&text).map(|()| Exit::Success)
+}
+
+#[cfg(feature = "serve")]
+fn serve(port: Option<u16>, should_open: bool, seconds: u64) -> Result<Exit> {
+    let server = crate::serve::Server::bind(port, std::time::Duration::from_secs(seconds))?;
+    print(&format!("{}\n", server.address()))?;
+    tell("Open that address in a browser. Ctrl-C stops the server.");
+    if should_open && let Err(error) = open::that_detached(server.address()) {
+        tell(&format!("No browser could be started for it: {error}"));
+    }
+    server.run().map(|()| Exit::Success)
 }
 
 /// Writes to standard output. A reader that has gone, such as `head`, is no error.

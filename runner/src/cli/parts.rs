@@ -39,13 +39,12 @@ pub(super) fn run(flags: &PartsFlags) -> Result<Exit> {
             Ok(kit) => kit,
             Err(error) => {
                 complain(&error.clone().within(name));
-                super::warn_of_strays(&crate::report::Bundle::default().strays(&folder, true));
+                super::warn_of_strays(&crate::report::Files::default().strays(&folder, true));
                 exit = exit.max(if parts.rank == 1 { Exit::Failure } else { Exit::Success });
                 continue;
             }
         };
-        files::prepare_folder(&folder)?;
-        let strays = parts.files()?.save(&folder)?;
+        let strays = workshop::files_of(parts)?.save(&folder)?;
         if flags.json {
             listed.push(kit.to_json());
         } else {

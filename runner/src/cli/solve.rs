@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use kinopt_core::Design;
 use kinopt_core::registry::{self, Shortcut};
-use kinopt_core::{Design, Journal};
 use serde_json::json;
 
 use super::arguments::{Data, Eval, Output, Report, RunFlags};
@@ -12,7 +12,7 @@ use crate::checkpoint::Checkpoint;
 use crate::report::PAGE;
 use crate::study::{Document, is_result};
 use crate::text::printable;
-use crate::{Outcome, Result, Status, Study, files, summary};
+use crate::{Outcome, Result, Status, Study, Watch, files, summary};
 
 pub(super) fn run(mut study: Study, flags: &RunFlags) -> Result<Exit> {
     if let Some(solver) = &flags.solver {
@@ -33,8 +33,10 @@ pub(super) fn run(mut study: Study, flags: &RunFlags) -> Result<Exit> {
         .map(|folder| Checkpoint::open(folder, &prepared, flags.resume))
         .transpose()?;
     checkpoint.iter().filter_map(|checkpoint| checkpoint.remark.as_deref()).for_each(tell);
-    let journal = checkpoint.as_ref().map(|checkpoint| checkpoint as &dyn Journal);
-    let outcome = progress::watch(prepared.budget, |monitor| prepared.run_with(monitor, journal));
+    let outcome = progress::watch(prepared.budget(), |monitor| {
+        prepared
+            .run_with(checkpoint.iter().fold(Watch::new(monitor), |watch, own| watch.keeping(own)))
+    });
     let outcome = match outcome {
         Err(error) if progress::monitor().is_interrupted() => {
             return Ok(complain(&error).max(Exit::Interrupted));
@@ -50,22 +52,9 @@ pub(super) fn run(mut study: Study, flags: &RunFlags) -> Result<Exit> {
 }
 
 pub(super) fn shortcut(shortcut: &Shortcut, data: &Data) -> Result<Exit> {
-    let name = data.file.to_string_lossy();
-    let problem = data.variant.map_or(shortcut.problem, |(flag, _)| flag.problem);
-    let mut study = Study::from_document(Document::from_value(
-        &name,
-        json!({ "problem": { "type": problem } }),
-    ));
-    if let Some((flag, value)) = data.variant {
-        study.set_value(
-            &format!("problem.{}", flag.option),
-            value.into(),
-            &format!("--{}", flag.flag),
-        )?;
-    }
-    let source = json!({ "file": name, "columns": data.columns, "decimal": data.decimal, "sheet": data.sheet, "layer": data.layer });
-    study.set_value(&format!("problem.{}", shortcut.option), source, &name)?;
-    run(study, &data.flags)
+    let source = json!({ "file": data.file.to_string_lossy(), "columns": data.columns, "decimal": data.decimal, "sheet": data.sheet, "layer": data.layer });
+    let flag = data.variant.map(|(own, value)| (own.flag, value));
+    run(Study::of_data(shortcut.command, source, flag)?, &data.flags)
 }
 
 pub(super) fn eval(arguments: &Eval) -> Result<Exit> {
@@ -87,7 +76,6 @@ pub(super) fn report(arguments: &Report) -> Result<Exit> {
         .or(file.parent())
         .filter(|folder| *folder != Path::new(""))
         .unwrap_or(Path::new("."));
-    files::prepare_folder(folder)?;
     announce(
         &folder.join(PAGE),
         &crate::report::of_outcome(&outcome)?.save(folder)?,
@@ -104,7 +92,8 @@ fn evaluate_file(study: &Study, path: &Path) -> Result<Outcome> {
     };
     let value = if is_nested { &document.value["design"] } else { &document.value };
     let design: Design = registry::parse(value).map_err(locate)?;
-    study.prepare_for(&design)?.evaluate(&design, locate)
+    let prepared = study.prepare_for(&design)?;
+    prepared.evaluate_on(&prepared.model, &design, locate)
 }
 
 /// Prints the outcome and saves it. A failure of either does not cost the other.
@@ -113,11 +102,7 @@ fn deliver(outcome: &Outcome, output: &Output) -> Result<Exit> {
         .out
         .as_ref()
         .map(|folder| outcome.save_noting_strays(folder).map(|strays| (folder, strays)));
-    print(&if output.json {
-        crate::json::pretty(&outcome.to_json())
-    } else {
-        outcome.to_string()
-    })?;
+    print(&if output.json { outcome.to_text() } else { outcome.to_string() })?;
     if !outcome.is_feasible() {
         tell(&why_infeasible(outcome));
     } else if outcome.status() == Status::Unbounded {

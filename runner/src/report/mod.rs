@@ -11,20 +11,86 @@ pub(crate) mod workshop;
 
 use std::path::Path;
 
-use kinopt_core::figure::{Content, Figure, Plot, Style};
+use kinopt_core::Problem;
+use kinopt_core::figure::{Content, Figure, Plot, Scene, Style};
 
 pub(crate) use self::outcome::of_outcome;
 use self::page::{LARGE, Page, Picture, SMALL, Table};
 use crate::comparison::{Comparison, Standing};
-use crate::{Result, files};
+use crate::{Outcome, Result, files};
 
 pub(crate) const PAGE: &str = "report.html";
+const RESULT: &str = "result.json";
 
-/// Files by name.
-#[derive(Default)]
-pub(crate) struct Bundle(Vec<(String, Vec<u8>)>);
+/// Files in memory, each with its name.
+#[derive(Clone, Debug, Default)]
+pub struct Files(Vec<(String, Vec<u8>)>);
 
-impl Bundle {
+impl Outcome {
+    /// Writes `result.json` into a folder, which is made if need be, and then the report with its
+    /// figures, data and CAD drawing. It is the same as saving its [`files`](Self::files).
+    pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
+        self.save_noting_strays(folder.as_ref()).map(drop)
+    }
+
+    /// Also returns the names of the files there that kinopt wrote for another study.
+    pub(crate) fn save_noting_strays(&self, folder: &Path) -> Result<Vec<String>> {
+        files::prepare_folder(folder)?;
+        // First, so that a failure of the report does not cost it.
+        files::write(&folder.join(RESULT), self.to_text())?;
+        of_outcome(self)?.save(folder)
+    }
+
+    /// The text of `result.json`.
+    pub fn to_text(&self) -> String {
+        crate::json::pretty(&self.to_json())
+    }
+
+    /// `result.json`, and `report.html` with the files beside it.
+    pub fn files(&self) -> Result<Files> {
+        let mut files = of_outcome(self)?;
+        files.0.insert(0, (RESULT.to_owned(), self.to_text().into()));
+        Ok(files)
+    }
+
+    /// The report's drawings, plots and tables, as data.
+    pub fn figures(&self) -> Vec<Figure> {
+        outcome::figures(self)
+    }
+
+    /// The design's moving picture alone, which is quicker to make.
+    pub fn scene(&self) -> Option<Scene> {
+        // A problem that samples another only adds to that one's figures, at length.
+        let is_sampled =
+            |problem: &&dyn Problem| problem.quantities().iter().any(|own| own.is_estimate);
+        let problems = std::iter::successors(Some(&**self.model().problem()), |own| {
+            own.wrapped().filter(|_| is_sampled(own))
+        });
+        let figures = problems.last()?.figures(&self.verdict.x, &self.verdict.quantities);
+        let mut scene = figures.into_iter().find_map(|figure| {
+            if let Content::Scene(scene) = figure.content { Some(scene) } else { None }
+        })?;
+        scene.unit = self.unit();
+        Some(scene)
+    }
+
+    /// That picture as an SVG that moves by itself.
+    pub fn scene_svg(&self) -> Option<String> {
+        Some(scene::draw(&self.scene()?, LARGE, 1).standalone("Mechanism"))
+    }
+}
+
+impl Files {
+    /// Each name with its contents.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.0.iter().map(|(name, contents)| (&**name, &**contents))
+    }
+
+    /// The contents of one.
+    pub fn get(&self, name: &str) -> Option<&[u8]> {
+        self.iter().find(|(own, _)| *own == name).map(|(_, contents)| contents)
+    }
+
     /// The title may be any text. The file gets a plain name that no other has.
     fn add(&mut self, title: &str, extension: &str, contents: impl Into<Vec<u8>>) {
         let stem = slug(title);
@@ -50,8 +116,10 @@ impl Bundle {
         self.add(&figure.title, "svg", page::render(figure, room, 1).standalone(&figure.title));
     }
 
-    /// Returns the names of the other files there that kinopt has written, which are of another study.
-    pub(crate) fn save(&self, folder: &Path) -> Result<Vec<String>> {
+    /// Writes them into a folder, which is made if need be. It returns the names of the other files there
+    /// that kinopt has written, which are of another study.
+    pub fn save(&self, folder: &Path) -> Result<Vec<String>> {
+        files::prepare_folder(folder)?;
         self.0
             .iter()
             .try_for_each(|(name, contents)| files::write(&folder.join(name), contents))?;
@@ -136,7 +204,16 @@ fn spread_out(mut plot: Plot) -> Plot {
     plot
 }
 
-pub(crate) fn of_comparison(comparison: &Comparison) -> Result<Bundle> {
+impl Comparison {
+    /// `comparison.json`, and `report.html` with its figures.
+    pub fn files(&self) -> Result<Files> {
+        let mut files = of_comparison(self)?;
+        files.add("comparison", "json", crate::json::pretty(&self.to_json()));
+        Ok(files)
+    }
+}
+
+fn of_comparison(comparison: &Comparison) -> Result<Files> {
     let solvers = comparison.solvers.iter().map(|standing| {
         let run = standing.median_run();
         (standing.solver.as_str(), run.history.clone(), run.evaluations)
@@ -162,7 +239,7 @@ pub(crate) fn of_comparison(comparison: &Comparison) -> Result<Bundle> {
         spread_out(spread),
     ));
 
-    let mut bundle = Bundle::default();
+    let mut bundle = Files::default();
     figures.iter().for_each(|figure| bundle.add_figure(figure));
     let page = Page {
         title: comparison.title.clone(),

@@ -5,20 +5,20 @@ use kinopt_parts::PartOptions;
 use serde_json::Value;
 
 use super::page::{Card, LARGE, Page, Picture, SMALL, Table};
-use super::{Bundle, cad, convergence, plot, workshop};
+use super::{Files, cad, convergence, plot, workshop};
 use crate::parts::Parts;
 use crate::summary::{account, design_rows, headline, highlights, quantity_rows, standing};
 use crate::text::{digits, number};
-use crate::{Error, Outcome, Result, Status, units};
+use crate::{Outcome, Result, Status, units};
 
 /// At most so many designs of a front can be chosen on the page.
 const MOST_MEMBERS: usize = 200;
 
-pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
+pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Files> {
     let study = &outcome.study;
     let published = study
         .published_design()
-        .and_then(|design| study.evaluate(design, Error::from).ok())
+        .and_then(|design| study.evaluate(design).ok())
         .filter(|other| other.design() != outcome.design());
     let mut figures = figures(outcome);
     let label = outcome.axis_name(outcome.model().objective_labels().next().unwrap_or_default());
@@ -27,7 +27,7 @@ pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
             .filter(|_| outcome.front.is_empty()),
     );
 
-    let mut bundle = Bundle::default();
+    let mut bundle = Files::default();
     figures.iter().for_each(|figure| bundle.add_figure(figure));
     add_data(outcome, &mut bundle);
     let lead = figures
@@ -84,7 +84,7 @@ pub(crate) fn of_outcome(outcome: &Outcome) -> Result<Bundle> {
 }
 
 /// The problem's own figures, or else a plot of each series.
-fn figures(outcome: &Outcome) -> Vec<Figure> {
+pub(super) fn figures(outcome: &Outcome) -> Vec<Figure> {
     let mut figures =
         outcome.model().problem().figures(&outcome.verdict.x, &outcome.verdict.quantities);
     for figure in &mut figures {
@@ -215,11 +215,9 @@ fn tables(
     }
     let width = quantities[0].len();
     let theirs = published.map(|published| {
-        ["published design".to_owned()].into_iter().chain(outcome.shown_scalars().map(
-            |(name, _)| {
-                outcome.with_unit(name, &number(published.quantity(name).unwrap_or(f64::NAN)))
-            },
-        ))
+        ["published design".to_owned()].into_iter().chain(outcome.quantities().map(|(name, _)| {
+            outcome.with_unit(name, &number(published.quantity(name).unwrap_or(f64::NAN)))
+        }))
     });
     let mut theirs = theirs.into_iter().flatten();
     for row in &mut quantities {
@@ -244,7 +242,7 @@ fn tables(
     [beside, below].map(|group| group.into_iter().flatten().collect())
 }
 
-fn add_front(outcome: &Outcome, published: Option<&Outcome>, page: &mut Page, bundle: &mut Bundle) {
+fn add_front(outcome: &Outcome, published: Option<&Outcome>, page: &mut Page, bundle: &mut Files) {
     let stride = outcome.front.len() / MOST_MEMBERS + 1;
     let members: Vec<Outcome> = outcome.front().step_by(stride).collect();
     if members.is_empty() {
@@ -292,7 +290,7 @@ fn as_table(field: &Value) -> Option<Vec<(&str, &[Value])>> {
 
 /// A CSV file for each group of series of one length, for each field that is a table, and for a front
 /// or the kept designs.
-fn add_data(outcome: &Outcome, bundle: &mut Bundle) {
+fn add_data(outcome: &Outcome, bundle: &mut Files) {
     for (name, field) in &outcome.model().problem().result_fields(&outcome.verdict.x) {
         let Some(columns) = as_table(field) else { continue };
         let rows = (0..columns[0].1.len())

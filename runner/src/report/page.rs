@@ -111,7 +111,7 @@ pub(super) fn render(figure: &Figure, room: [f64; 2], stride: usize) -> Svg {
 
 impl Page {
     pub(super) fn html(&self) -> Result<String> {
-        let values = context! { style => STYLE, seconds => scene::SECONDS, version => env!("CARGO_PKG_VERSION"), ..minijinja::Value::from_serialize(self) };
+        let values = context! { style => STYLE, script => include_str!("page.js"), seconds => scene::SECONDS, version => env!("CARGO_PKG_VERSION"), ..minijinja::Value::from_serialize(self) };
         // The name's ending turns escaping on.
         Environment::new()
             .render_named_str("page.html", include_str!("page.html"), values)

@@ -1,10 +1,12 @@
 //! The files from which a mechanism is built.
 
 use kinopt_parts::{Kit, Sheet};
+use serde_json::Value;
 
 use super::page::{Page, Picture, Table};
-use super::{Bundle, sheet};
-use crate::{Result, units};
+use super::{Files, sheet};
+use crate::parts::Parts;
+use crate::{Error, Outcome, Result, units};
 
 pub(crate) const PAGE: &str = "parts.html";
 const STACK_CAPTION: &str = "In this diagram a dot is where a pin joins a part, and an open box is a spacer. Elsewhere a pin passes clear.";
@@ -18,11 +20,23 @@ fn picture(view: &Sheet, caption: &str) -> Picture {
     Picture::plain(&view.title, caption, &sheet::picture(view))
 }
 
-/// `warnings` are about the design that the parts are of.
-pub(crate) fn of_kit(kit: &Kit, title: &str, warnings: &[String]) -> Result<Bundle> {
+impl Outcome {
+    /// The files of `kinopt parts` for this design. `sizes` is a table such as `{"pin": 4}`, and may be empty.
+    pub fn parts(&self, sizes: &Value) -> Result<Files> {
+        let mut result = self.mechanism_fields();
+        result["study"]["title"] =
+            self.study.title.as_ref().unwrap_or(&self.study.problem).as_str().into();
+        (result["feasible"], result["warnings"]) =
+            (self.is_feasible().into(), serde_json::json!(self.warnings()));
+        files_of(&Parts::of(&result, kinopt_core::registry::parse(sizes)?)?[0])
+    }
+}
+
+pub(crate) fn files_of(Parts { kit, title, warnings, .. }: &Parts) -> Result<Files> {
+    let kit = kit.as_ref().map_err(Error::clone)?;
     // Printers and cutters take bare numbers for millimetres.
     let millimetres = kit.unit().and_then(units::find).map_or(1.0, |unit| unit.millimetres);
-    let (cut, bill, mut bundle) = (kit.cut_sheet(), kit.bill(), Bundle::default());
+    let (cut, bill, mut bundle) = (kit.cut_sheet(), kit.bill(), Files::default());
     bundle.add("parts", "json", crate::json::pretty(&kit.to_json()));
     let cells = bill[1..].iter().map(|row| row.iter().map(|cell| cell.as_str().into()).collect());
     bundle.add("parts", "csv", crate::table::csv(bill[0].iter().map(String::as_str), cells));

@@ -50,7 +50,8 @@ pub(super) fn model(
     study: &Study,
 ) -> Result<(Model, bool)> {
     let mut setup = Setup::default();
-    (setup.may_run_programs, setup.folder) = (study.may_run_programs, study.folder.clone());
+    (setup.may_run_programs, setup.folder) =
+        (study.may_run_programs && !study.is_confined, study.folder.clone());
     let unbounded = layout.start.keys().filter(|name| !layout.bounds.contains_key(*name));
     setup.variable_names = layout.bounds.keys().chain(unbounded).cloned().collect();
     let bounds = layout

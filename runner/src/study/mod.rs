@@ -1,28 +1,35 @@
-//! A study: its text, the changes made to it, and the way from there to an outcome.
+//! A study: its text, the changes made to it, and the way from there to a model.
 
 mod assemble;
 mod document;
 pub(crate) mod layout;
 mod prepared;
 mod tables;
+pub(crate) mod writing;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use kinopt_core::registry::Spec;
-use kinopt_core::{Check, Design, Monitor, Warning};
+use kinopt_core::registry::{Shortcut, ShortcutFlag, Spec};
+use kinopt_core::{Check, Design, Warning};
 use serde_json::{Value, json};
 
 pub(crate) use self::document::Document;
-pub(crate) use self::prepared::Prepared;
-use crate::outcome::FORMAT;
-use crate::{Error, Outcome, Reproduction, Result};
+pub use self::prepared::Prepared;
+use crate::{Error, Result};
+
+/// The version of the result's layout.
+pub(crate) const FORMAT: u64 = 1;
 
 /// A task as the user stated it. It is checked when it is run.
 #[derive(Clone, Debug)]
 pub struct Study {
-    document: Document,
+    pub(crate) document: Document,
     /// Where the files that it names are.
     folder: PathBuf,
+    /// Files that were handed over, by name. They come before those in the folder.
+    files: Vec<(String, Arc<[u8]>)>,
+    is_confined: bool,
     seed: u64,
     may_run_programs: bool,
     is_from_result: bool,
@@ -59,6 +66,43 @@ impl Study {
         Self::from_file(Document::parse(name, text)?)
     }
 
+    /// A study or a result that is in memory already. Errors call it `name`.
+    pub fn from_json(name: &str, study: Value) -> Result<Self> {
+        if !study.is_object() {
+            return Err(Error::new("a study must be a table").within(name));
+        }
+        Self::from_file(Document::from_value(name, study))
+    }
+
+    /// The study of a command such as `kinopt path`. `data` is what its option takes: a file's name, or a
+    /// table. `flag` is one such as `links`, with its value.
+    pub fn of_data(command: &str, data: Value, flag: Option<(&str, u64)>) -> Result<Self> {
+        let all = Shortcut::all();
+        let shortcut = all.iter().find(|own| own.command == command);
+        let shortcut = shortcut.ok_or_else(|| {
+            kinopt_core::Error::unknown("command", command, all.iter().map(|own| own.command))
+        })?;
+        let name = data["file"].as_str().or(data.as_str()).unwrap_or(shortcut.option).to_owned();
+        let mut study = Self::from_document(Document::from_value(
+            &name,
+            json!({ "problem": { "type": shortcut.problem } }),
+        ));
+        if let Some((flag, value)) = flag {
+            let flags = ShortcutFlag::of(shortcut);
+            let own = flags.iter().find(|own| own.flag == flag);
+            let own = own.ok_or_else(|| {
+                kinopt_core::Error::unknown("flag", flag, flags.iter().map(|own| own.flag))
+            })?;
+            study.document.value["problem"]["type"] = own.problem.into();
+            study.set_value(
+                &format!("problem.{}", own.option),
+                value.into(),
+                &format!("--{flag}"),
+            )?;
+        }
+        study.set_value(&format!("problem.{}", shortcut.option), data, &name).map(|()| study)
+    }
+
     pub(crate) fn from_file(mut document: Document) -> Result<Self> {
         let (mut seed, is_from_result) = (0, is_result(&document)?);
         if is_from_result {
@@ -76,6 +120,8 @@ impl Study {
         Self {
             document,
             folder: PathBuf::new(),
+            files: Vec::new(),
+            is_confined: false,
             seed: 0,
             may_run_programs: false,
             is_from_result: false,
@@ -89,6 +135,32 @@ impl Study {
         let origin = format!("--set {key}={value}");
         let value = document::parse_value(value).map_err(|error| error.within(&origin))?;
         self.set_value(key, value, &origin)
+    }
+
+    /// Changes one key to a value from memory, such as a table of points.
+    pub fn set_json(&mut self, key: &str, value: Value) -> Result<()> {
+        self.set_value(key, value, key)
+    }
+
+    /// Hands over the contents of a file, which the study may then name. Only the last part of a name counts.
+    pub fn add_file(&mut self, name: &str, contents: impl Into<Arc<[u8]>>) {
+        self.files.insert(0, (name.to_owned(), contents.into()));
+    }
+
+    /// Forbids it to read any file that was not [handed over](Self::add_file), and to start any program,
+    /// whatever else is allowed.
+    pub fn confine(&mut self) {
+        self.is_confined = true;
+    }
+
+    /// Its keys and their values, with the changes that were made.
+    pub fn as_json(&self) -> &Value {
+        &self.document.value
+    }
+
+    /// The same, with the contents of every file in place of its name, and the doubts about those.
+    pub fn with_data(&self) -> Result<(Value, Vec<Warning>)> {
+        self.resolved().map(|(document, warnings)| (document.value, warnings))
     }
 
     pub(crate) fn set_value(&mut self, key: &str, value: Value, origin: &str) -> Result<()> {
@@ -119,7 +191,8 @@ impl Study {
         self.is_from_result
     }
 
-    pub(crate) fn seed(&self) -> u64 {
+    /// The seed of its random numbers.
+    pub fn seed(&self) -> u64 {
         self.seed
     }
 
@@ -131,46 +204,6 @@ impl Study {
     /// Lets the study start programs, as `--allow-exec` does. Allow it only for a study that you trust.
     pub fn allow_exec(&mut self) {
         self.may_run_programs = true;
-    }
-
-    /// Solves it, on the threads of the current rayon pool.
-    pub fn run(&self) -> Result<Outcome> {
-        self.prepare()?.run(&Monitor::new())
-    }
-
-    /// Analyses a given design.
-    pub fn evaluate(&self, design: &Design) -> Result<Outcome> {
-        self.prepare_for(design)?.evaluate(design, Error::from)
-    }
-
-    /// Analyses the design that the study describes: a mechanism as it is drawn, under no default
-    /// limits, or else the one in its `[published]` table.
-    pub fn evaluate_given(&self) -> Result<Outcome> {
-        match self.prepare()?.model.problem().given_design() {
-            Some(design) => self.evaluate(&design),
-            None => {
-                let mut outcome = self.evaluate_published()?;
-                outcome
-                    .notes
-                    .push("This is the published design. `--design` names another.".to_owned());
-                Ok(outcome)
-            }
-        }
-    }
-
-    /// Analyses the design in the study's `[published]` table.
-    pub fn evaluate_published(&self) -> Result<Outcome> {
-        let prepared = self.prepare()?;
-
-        let missing = || Error::new("it has no `[published.design]`").within(&self.document.name);
-        let locate =
-            |error: kinopt_core::Error| self.document.locate(error.at("design").at("published"));
-        prepared.evaluate(prepared.published_design().ok_or_else(missing)?, locate)
-    }
-
-    /// Solves it, and sets the result beside its `[published]` table.
-    pub fn reproduce(&self) -> Result<Reproduction> {
-        Reproduction::new(&self.prepare()?, &Monitor::new())
     }
 
     /// Compares the plugins' derivatives with finite differences, and looks for values that are not
@@ -186,7 +219,7 @@ impl Study {
     /// The study with the contents of every file in place of its name, and the doubts about those.
     pub(crate) fn resolved(&self) -> Result<(Document, Vec<Warning>)> {
         let mut document = self.document.clone();
-        tables::read(&mut document, &self.folder).map(|warnings| (document, warnings))
+        tables::read(&mut document, self).map(|warnings| (document, warnings))
     }
 
     /// The files of the programs that it runs.
@@ -194,12 +227,13 @@ impl Study {
         tables::program_files(&self.document, &self.folder)
     }
 
-    pub(crate) fn prepare(&self) -> Result<Prepared> {
+    /// Reads its files and builds its plugins, so that it can be run or evaluated many times.
+    pub fn prepare(&self) -> Result<Prepared> {
         Prepared::new(self)
     }
 
-    /// As it is to judge a design that a user gives.
-    pub(crate) fn prepare_for(&self, design: &Design) -> Result<Prepared> {
+    /// As it is to judge a design that a user gives. Where the structure is open, it is then that design's.
+    pub fn prepare_for(&self, design: &Design) -> Result<Prepared> {
         let study = Self { design: Some(design.clone()), ..self.clone() };
         let prepared = study.prepare()?;
         if prepared.model.problem().given_design().as_ref() == Some(design) {

@@ -1,17 +1,18 @@
 //! A study whose files have been read and whose plugins have been built.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use kinopt_core::registry::{self, Spec};
-use kinopt_core::{Budget, Design, Journal, Model, Monitor, Run, Solver, Warning};
+use kinopt_core::{Budget, Design, Kind, Model, Solver, Variable, Warning};
 
 use super::layout::Published;
 use super::{Document, Study, assemble};
-use crate::{Error, Outcome, Result};
+use crate::Result;
 
+/// A study whose files have been read and whose plugins have been built. It is cheap to clone, and can
+/// be shared between threads.
 #[derive(Clone)]
-pub(crate) struct Prepared {
+pub struct Prepared {
     /// With the contents of every file in place of its name.
     pub(crate) document: Arc<Document>,
     /// About what its files held that was not read.
@@ -24,7 +25,7 @@ pub(crate) struct Prepared {
     pub(crate) budget: Budget,
     pub(crate) published: Option<Published>,
     pub(crate) seed: u64,
-    keep: usize,
+    pub(crate) keep: usize,
 }
 
 impl Prepared {
@@ -67,6 +68,25 @@ impl Prepared {
         })
     }
 
+    /// The variables that have names, with the study's bounds.
+    pub fn variables(&self) -> impl Iterator<Item = &Variable> {
+        self.model.variables().iter().filter(|variable| variable.kind != Kind::Ordered)
+    }
+
+    /// The names of the scalar quantities that a result holds.
+    pub fn quantities(&self) -> impl Iterator<Item = &str> {
+        self.model
+            .quantities()
+            .iter()
+            .filter(|own| own.is_reported && !own.is_series)
+            .map(|own| &*own.name)
+    }
+
+    /// What ends a search.
+    pub fn budget(&self) -> Budget {
+        self.budget
+    }
+
     pub(crate) fn published_design(&self) -> Option<&Design> {
         self.published.as_ref()?.design.as_ref()
     }
@@ -107,34 +127,10 @@ impl Prepared {
         };
         Err(locate(kinopt_core::Error::new(message).with_help(help)))
     }
+}
 
-    pub(crate) fn run(&self, monitor: &Monitor) -> Result<Outcome> {
-        self.run_with(monitor, None)
-    }
-
-    pub(crate) fn run_with(
-        &self,
-        monitor: &Monitor,
-        journal: Option<&dyn Journal>,
-    ) -> Result<Outcome> {
-        let mut run = Run::default();
-        (run.budget, run.seed, run.keep, run.monitor, run.journal) =
-            (self.budget, self.seed, self.keep, Some(monitor), journal);
-        let solver = self.build_solver()?;
-        // From within the pool, handing work to another thread needs no sleep and no waking.
-        let search = rayon::scope(|_| run.search(&self.model, &*solver));
-        Ok(Outcome::searched(self.clone(), search.map_err(|error| self.document.locate(error))?))
-    }
-
-    /// `locate` places an error in the design.
-    pub(crate) fn evaluate(
-        &self,
-        design: &Design,
-        locate: impl FnOnce(kinopt_core::Error) -> Error,
-    ) -> Result<Outcome> {
-        let began = Instant::now();
-        let x = self.model.read_design(design).map_err(locate)?;
-        let verdict = self.model.verdict(&x).map_err(|error| self.document.locate(error))?;
-        Ok(Outcome::given(self.clone(), verdict, began.elapsed().as_secs_f64()))
+impl std::fmt::Debug for Prepared {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Prepared").field("study", &self.document.name).finish_non_exhaustive()
     }
 }

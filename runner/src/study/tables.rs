@@ -1,11 +1,12 @@
 //! The files that a problem's options name. Their schemas tell which those are.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use kinopt_core::{Key, Problem, Table, Warning, registry};
 use serde_json::Value;
 
-use super::Document;
+use super::{Document, Study};
 use crate::input::{MOST_ROWS, Needed, Source};
 use crate::{Result, files};
 
@@ -27,7 +28,7 @@ fn options(document: &Document, format: &str) -> Vec<(String, Value)> {
 }
 
 /// Replaces the name of a file by its contents, in each of the problem's options that is a table.
-pub(super) fn read(document: &mut Document, folder: &Path) -> Result<Vec<Warning>> {
+pub(super) fn read(document: &mut Document, study: &Study) -> Result<Vec<Warning>> {
     let mut warnings = Vec::new();
     for (option, schema) in options(document, Table::FORMAT) {
         let locate = |error: kinopt_core::Error| document.locate(error.at(&*option).at("problem"));
@@ -41,21 +42,45 @@ pub(super) fn read(document: &mut Document, folder: &Path) -> Result<Vec<Warning
         let Some(source) = Source::from_option(value).map_err(locate)? else { continue };
         // A name that was typed on the command line is relative to the working folder.
         let is_typed = document.origin(&["problem", &option, "file"].map(Key::from)).is_some();
-        let path = source.path(if is_typed { Path::new("") } else { folder });
-        if !path.exists() && !is_typed {
-            return Err(locate(kinopt_core::Error::new(format!(
-                "there is no file `{}`",
-                path.display()
-            ))));
-        }
+        let handed = study
+            .files
+            .iter()
+            .find(|(name, _)| last_part(name) == last_part(&source.file.to_string_lossy()));
+        let (path, bytes) = match handed {
+            Some((name, bytes)) => (PathBuf::from(name), files::within_limit(name, bytes)?.into()),
+            None if study.is_confined => {
+                let error = kinopt_core::Error::new(format!(
+                    "the file `{}` cannot be read from here",
+                    source.file.display()
+                ));
+                return Err(locate(
+                    error
+                        .with_help("hand it over with the study, or write its rows into the study"),
+                ));
+            }
+            None => {
+                let path = source.path(if is_typed { Path::new("") } else { &study.folder });
+                if !path.exists() && !is_typed {
+                    return Err(locate(kinopt_core::Error::new(format!(
+                        "there is no file `{}`",
+                        path.display()
+                    ))));
+                }
+                let bytes: Cow<[u8]> = files::read(&path)?.into();
+                (path, bytes)
+            }
+        };
         let needed = Needed::new(&schema, &document.value["problem"]);
-        let (table, doubts) = source
-            .read(&files::read(&path)?, &needed)
-            .map_err(|error| error.within(path.display()))?;
+        let (table, doubts) =
+            source.read(&bytes, &needed).map_err(|error| error.within(path.display()))?;
         document.set(&format!("problem.{option}"), table, &path.display().to_string())?;
         warnings.extend(doubts);
     }
     Ok(warnings)
+}
+
+fn last_part(name: &str) -> &str {
+    name.rsplit(['/', '\\']).next().unwrap_or(name)
 }
 
 /// Each word of the problem's commands that is a file, with its path. A program that is found on the

@@ -7,6 +7,7 @@ use kinopt_core::{Base, Model, Problem, Quantities, Random, Result, Run};
 use rand::SeedableRng;
 
 use super::Uncertain;
+use super::problem::TAKEN;
 use super::sample::Sample;
 use super::spread::{Method, Spread};
 use super::statistic::Statistic;
@@ -37,6 +38,8 @@ impl Uncertain {
     /// None where the study asks nothing of the spread, or no such design is found.
     pub(super) fn before(&self, out: &Quantities) -> Option<&Rival> {
         let find = || {
+            // A run that was stopped within its own sample has no time for another.
+            (out.get(self.own + TAKEN) == self.fresh.count() as f64).then_some(())?;
             let (account, x) = self.nominal_optimum().ok()??;
             let mut quantities = out.like();
             self.analyse(&x, &mut quantities).ok()?;

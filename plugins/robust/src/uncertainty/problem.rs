@@ -15,7 +15,7 @@ use super::{Estimate, Uncertain};
 // After the inner problem's quantities.
 pub(super) const FAILED: usize = 0;
 const MARGIN: usize = 1;
-const TAKEN: usize = 2;
+pub(super) const TAKEN: usize = 2;
 pub(super) const ESTIMATES: usize = 3;
 
 impl Extension for Uncertain {}

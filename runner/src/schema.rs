@@ -3,10 +3,11 @@
 use kinopt_core::registry::schema_for;
 use serde_json::{Value, json};
 
-use super::catalogue::{Entry, entries};
+use crate::catalogue::{Entry, entries};
 use crate::study::layout::Layout;
 
-pub(super) fn study() -> Value {
+/// The JSON Schema of a study, as `kinopt schema` prints it.
+pub fn schema() -> Value {
     let mut schema: Value = schema_for::<Layout>().into();
     schema["$schema"] = "https://json-schema.org/draft/2020-12/schema".into();
     for kind in entries().chunk_by(|a, b| a.kind == b.kind) {

@@ -1,0 +1,227 @@
+// The state of the page: the study, the search for it, and what that has found.
+
+import * as api from "./api.js";
+import { Store } from "./store.js";
+import { isDrawn } from "./study.js";
+
+/** How long typing must pause before the text is run, in ms. */
+const TYPING = 300;
+
+/** It sends "change" whenever there is something new to show, and "opened" for a design to fit into view. */
+export class Session extends EventTarget {
+  store = new Store();
+  /** @type {Design[]} */
+  candidates = [];
+  chosen = 0;
+  /** The server's number for the candidates, while they are those of the study as it is. */
+  run = 0;
+  isSearching = false;
+  /** @type {Fault | null} */
+  fault = null;
+  /** @type {string[]} */
+  notices = [];
+
+  #newest = 0;
+  #isFollowing = false;
+  /** When the picture last changed without the server's knowing. */
+  #unsent = 0;
+  #typing = 0;
+  #isOpening = true;
+
+  /** @returns {Design | undefined} */
+  get design() {
+    return this.candidates[this.chosen];
+  }
+
+  get study() {
+    return this.store.now.study;
+  }
+
+  /** The query that names the chosen design. */
+  get query() {
+    return `run=${this.run}&design=${this.chosen}`;
+  }
+
+  #show() {
+    this.dispatchEvent(new Event("change"));
+  }
+
+  /** @param {number} index */
+  choose(index) {
+    this.chosen = index;
+    this.#show();
+    this.dispatchEvent(new Event("found"));
+  }
+
+  /** @param {string[]} notices */
+  tell(notices) {
+    this.notices = notices;
+    this.#show();
+  }
+
+  /**
+   * @param {string} text
+   * @param {Partial<Snapshot>} settings
+   */
+  open(text, settings = {}) {
+    this.store.change(
+      { text, study: null, isAhead: false, action: "run", seed: 0, ...settings },
+      true,
+    );
+    this.reframe();
+    this.solve();
+  }
+
+  /** Says that what comes next has nothing to do with what is shown. */
+  reframe() {
+    [this.#isOpening, this.candidates, this.chosen] = [true, [], 0];
+  }
+
+  /** @param {string} text */
+  type(text) {
+    this.store.change({ text, isAhead: false }, this.#typing === 0);
+    [this.#newest, this.run] = [this.#newest + 1, 0];
+    clearTimeout(this.#typing);
+    this.#typing = setTimeout(() => this.solve(), TYPING);
+    this.#show();
+  }
+
+  /**
+   * Changes the study. A drawn mechanism is then analysed as it is, and any other study is run.
+   * @param {Change} change
+   * @param {{isNewStep?: boolean, isPassing?: boolean}} how A passing change is one in the middle of a drag.
+   */
+  edit(change, { isNewStep = true, isPassing = false } = {}) {
+    const study = structuredClone(this.study);
+    if (!study || change(study) === false) return;
+    this.store.change(
+      { study, isAhead: true, action: isDrawn(study) ? "evaluate" : "run" },
+      isNewStep,
+    );
+    if (isPassing) this.#follow();
+    else this.solve();
+  }
+
+  /** @param {number} way */
+  travel(way) {
+    if (!this.store.canGo(way)) return;
+    const before = this.study?.problem?.type;
+    this.store.go(way);
+    if (before !== this.study?.problem?.type) this.reframe();
+    this.solve();
+  }
+
+  optimise() {
+    this.store.change({ action: "run" }, true);
+    this.solve();
+  }
+
+  stop() {
+    api.ask("stop", {}).catch((error) => this.tell([api.faultOf(error).message]));
+  }
+
+  /** Resolves once the text says what the picture does. */
+  async settled() {
+    while (this.store.now.isAhead && !this.fault) {
+      await new Promise((resolve) => this.addEventListener("change", resolve, { once: true }));
+    }
+  }
+
+  async solve() {
+    clearTimeout(this.#typing);
+    [this.#typing, this.#unsent, this.notices, this.isSearching] = [0, 0, [], true];
+    await this.#request(this.store.now.action, false);
+  }
+
+  /** One request at a time, since each would cancel the one before and none would be seen. */
+  async #follow() {
+    [this.#unsent, this.run] = [this.#unsent || performance.now(), 0];
+    this.#show();
+    if (this.#isFollowing) return;
+    this.#isFollowing = true;
+    while (this.#unsent) {
+      const [start, design] = [this.#unsent, this.design?.design];
+      this.#unsent = 0;
+      await this.#request(
+        this.store.now.action === "run" && design ? { follow: design } : this.store.now.action,
+        true,
+      );
+      performance.clearMeasures("follow");
+      performance.measure("follow", { start });
+    }
+    this.#isFollowing = false;
+  }
+
+  /**
+   * @param {unknown} action
+   * @param {boolean} isPassing
+   */
+  async #request(action, isPassing) {
+    const [number, { text, study, isAhead, seed }] = [++this.#newest, this.store.now];
+    /** @type {Fault | null} */
+    let fault = {
+      message: "another page has taken over the server",
+      help: "change anything to run this study again",
+    };
+    let isFirst = true;
+    this.run = 0;
+    this.#show();
+    try {
+      for await (const line of api.solve({
+        text,
+        study: isAhead ? study : undefined,
+        action,
+        seed,
+      })) {
+        if (number !== this.#newest) continue;
+        // The picture may have gone on meanwhile, and then only the text is news.
+        if (line.study && this.study !== study) this.store.change({ text: line.study.text }, false);
+        else if (line.study)
+          this.store.change(
+            { text: line.study.text, study: line.study.value, isAhead: false },
+            false,
+          );
+        if (line.better) this.#improve(line.better, isFirst);
+        if (line.done)
+          [this.candidates, this.chosen, this.run] = [
+            line.done.candidates,
+            0,
+            isPassing ? 0 : line.done.run,
+          ];
+        if (line.better || line.done) [this.fault, fault, isFirst] = [null, null, false];
+        fault = line.error ?? fault;
+        if (!line.done) this.#show();
+        if (line.better) this.#announce();
+      }
+    } catch (error) {
+      fault = api.faultOf(error);
+    }
+    if (number !== this.#newest) return;
+    // A design that cannot follow stays as it was, until the drag ends.
+    if (!isPassing || action === "evaluate") this.fault = fault;
+    this.isSearching = false;
+    this.#show();
+    if (isPassing) return;
+    this.#announce();
+    this.#isOpening = false;
+    this.store.save();
+  }
+
+  #announce() {
+    this.dispatchEvent(new Event(this.#isOpening ? "opened" : "found"));
+  }
+
+  /**
+   * Shows a better design, and keeps the best so far of each smaller size beside it.
+   * @param {Design} better
+   * @param {boolean} isFirst
+   */
+  #improve(better, isFirst) {
+    const links = (/** @type {Design} */ design) =>
+      design.quantities.find(({ name }) => name === "links")?.value;
+    const smaller = isFirst
+      ? []
+      : this.candidates.filter((other) => links(other) !== links(better));
+    [this.candidates, this.chosen] = [[better, ...smaller], 0];
+  }
+}

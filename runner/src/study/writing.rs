@@ -1,0 +1,281 @@
+//! A study as TOML that a person can edit.
+
+use std::ops::Range;
+
+use kinopt_core::registry::Importer;
+use serde_json::{Map, Number, Value};
+use toml::de::{DeTable, DeValue};
+
+use super::{Document, Study};
+use crate::input::decode;
+use crate::text::printable;
+use crate::{Error, Result};
+
+/// A list on a longer line than this is broken into its rows.
+const WIDTH: usize = 48;
+/// The tables that get a heading, beside those at the top.
+const HEADINGS: [&str; 2] = ["problem.joints", "problem.links"];
+
+impl Study {
+    /// The text of a built-in study.
+    pub fn built_in(name: &str) -> Option<&'static str> {
+        kinopt_problems::text(name)
+    }
+
+    /// The text of a study made from a result's mechanism or another program's file, as by `kinopt new`,
+    /// with the remarks that head it.
+    pub fn import(name: &str, contents: &[u8]) -> Result<(String, Vec<String>)> {
+        decode(contents).and_then(|text| convert(&text)).map_err(|error| error.within(name))
+    }
+
+    /// The text of a study's file, in whatever encoding it was saved.
+    pub fn text_of(name: &str, contents: &[u8]) -> Result<String> {
+        decode(contents).map_err(|error| error.within(name))
+    }
+
+    /// The TOML of a study. It keeps the comments and the layout of an `earlier` text, which may be empty,
+    /// unless a table with a heading has gone.
+    pub fn write(study: &Value, earlier: &str) -> Result<String> {
+        let table = study.as_object().ok_or_else(|| Error::new("a study must be a table"))?;
+        let is_faithful =
+            |text: &String| Document::parse("", text).is_ok_and(|read| is_same(&read.value, study));
+        if let Some(text) = amend(earlier, table).filter(is_faithful) {
+            return Ok(text);
+        }
+        let (mut text, top) = (String::new(), table.keys().map(String::as_str));
+        write_table(table, "", &top.chain(HEADINGS).collect::<Vec<_>>(), &mut text).map(|()| text)
+    }
+}
+
+/// Equality in which 1 is 1.0, and a null is no entry.
+fn is_same(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
+        (Value::Array(a), Value::Array(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b))
+        }
+        (Value::Object(one), Value::Object(other)) => {
+            one.keys().chain(other.keys()).all(|key| is_same(&a[key], &b[key]))
+        }
+        _ => a == b,
+    }
+}
+
+/// Replaces just the lines whose values have changed.
+fn amend(text: &str, wanted: &Map<String, Value>) -> Option<String> {
+    let (parsed, old) = (DeTable::parse(text).ok()?, Document::parse("", text).ok()?.value);
+    let mut amendment = Amendment { text, edits: Vec::new(), sections: String::new() };
+    amendment
+        .table(parsed.get_ref(), "", 0, &old, wanted)
+        .filter(|()| !parsed.get_ref().is_empty())?;
+    let mut amended = format!("{}\n{}", text.trim_end(), amendment.sections);
+    amendment.edits.sort_by_key(|(span, _)| (span.start, span.end));
+    for (span, new) in amendment.edits.into_iter().rev() {
+        amended.get(span.clone())?;
+        amended.replace_range(span, &new);
+    }
+    Some(amended)
+}
+
+struct Amendment<'a> {
+    text: &'a str,
+    edits: Vec<(Range<usize>, String)>,
+    /// New tables, for the end.
+    sections: String,
+}
+
+impl Amendment<'_> {
+    fn next_line(&self, at: usize) -> usize {
+        self.text[at..].find('\n').map_or(self.text.trim_end().len() + 1, |offset| at + offset + 1)
+    }
+
+    /// `end` is where the table's entries begin, and then where they end.
+    fn table(
+        &mut self,
+        table: &DeTable,
+        prefix: &str,
+        mut end: usize,
+        old: &Value,
+        wanted: &Map<String, Value>,
+    ) -> Option<()> {
+        for (name, value) in table {
+            let (span, name, start) = (value.span(), &**name.get_ref(), name.span().start);
+            let new = wanted.get(name).unwrap_or(&Value::Null);
+            match value.get_ref() {
+                DeValue::Table(inner) if self.text[span.clone()].starts_with('[') => {
+                    self.table(
+                        inner,
+                        &format!("{prefix}{}.", key(name)),
+                        self.next_line(span.end),
+                        &old[name],
+                        new.as_object()?,
+                    )?;
+                    continue;
+                }
+                _ if is_same(&old[name], new) => {}
+                _ if new.is_null() => {
+                    self.edits.push((start..self.next_line(span.end), String::new()))
+                }
+                _ => self
+                    .edits
+                    .push((start..span.end, entry(&key(name), new)?.trim_end().to_owned())),
+            }
+            end = end.max(self.next_line(span.end));
+        }
+        for (name, value) in
+            wanted.iter().filter(|(name, value)| old.get(name).is_none() && !value.is_null())
+        {
+            let path = format!("{prefix}{}", key(name));
+            match value.as_object().filter(|_| prefix.is_empty() || HEADINGS.contains(&&*path)) {
+                Some(inner) => {
+                    self.sections += &format!("\n[{path}]\n");
+                    write_table(inner, &format!("{path}."), &HEADINGS, &mut self.sections).ok()?;
+                }
+                None => self.edits.push((end..end, entry(&key(name), value)?)),
+            }
+        }
+        Some(())
+    }
+}
+
+fn convert(source: &str) -> Result<(String, Vec<String>)> {
+    let importers = Importer::all();
+    let Some(imported) = importers.iter().find_map(|importer| (importer.read)(source)) else {
+        let known: Vec<_> = importers.iter().map(|importer| importer.help).collect();
+        return Err(Error::new("no study can be made from this kind of file")
+            .with_help(format!("these can be read: {}", known.join("; "))));
+    };
+    let imported = imported?;
+    // A line break in a remark would end its comment.
+    let remarks: Vec<_> = imported.remarks.iter().map(|remark| printable(remark)).collect();
+    let mut text: String = remarks.iter().map(|remark| format!("# {remark}\n")).collect();
+    let study = imported.study.as_object().ok_or_else(|| Error::new("a study must be a table"))?;
+    write_table(study, "", imported.headings, &mut text)?;
+    Ok((text, remarks))
+}
+
+fn write_table(
+    table: &Map<String, Value>,
+    prefix: &str,
+    headings: &[&str],
+    text: &mut String,
+) -> Result<()> {
+    let mut sections = Vec::new();
+    for (name, value) in table {
+        let name = key(name);
+        let path = format!("{prefix}{name}");
+        match value {
+            Value::Null => {}
+            Value::Object(inner) if headings.contains(&&*path) => sections.push((path, inner)),
+            _ => {
+                let gap = || Error::new(format!("{path}: a list has `null` in it"));
+                *text += &entry(&name, value).ok_or_else(gap)?;
+            }
+        }
+    }
+    for (path, inner) in sections {
+        *text += &format!("{}[{path}]\n", if text.is_empty() { "" } else { "\n" });
+        write_table(inner, &format!("{path}."), headings, text)?;
+    }
+    Ok(())
+}
+
+fn entry(key: &str, value: &Value) -> Option<String> {
+    let line = format!("{key} = {}\n", inline(value)?);
+    match value {
+        Value::Array(rows) if line.len() > WIDTH && !rows.iter().all(Value::is_number) => {
+            let rows = rows.iter().map(|row| Some(format!("    {},\n", inline(row)?)));
+            Some(format!("{key} = [\n{}]\n", rows.collect::<Option<String>>()?))
+        }
+        Value::Object(table) if line.len() > WIDTH && table.contains_key("rows") => {
+            let entries = table
+                .iter()
+                .map(|(name, value)| Some(entry(&self::key(name), value)?.trim_end().to_owned()));
+            Some(format!("{key} = {{ {} }}\n", entries.collect::<Option<Vec<_>>>()?.join(", ")))
+        }
+        _ => Some(line),
+    }
+}
+
+/// A value on one line. TOML has nothing for a null.
+fn inline(value: &Value) -> Option<String> {
+    Some(match value {
+        Value::Null => return None,
+        Value::Bool(flag) => flag.to_string(),
+        Value::Number(value) => number(value),
+        Value::String(text) => quoted(text),
+        Value::Array(items) => {
+            format!("[{}]", items.iter().map(inline).collect::<Option<Vec<_>>>()?.join(", "))
+        }
+        Value::Object(table) => {
+            let entries = table.iter().filter(|(_, value)| !value.is_null());
+            let entries =
+                entries.map(|(name, value)| Some(format!("{} = {}", key(name), inline(value)?)));
+            format!("{{ {} }}", entries.collect::<Option<Vec<_>>>()?.join(", "))
+        }
+    })
+}
+
+fn number(value: &Number) -> String {
+    match value.as_f64() {
+        Some(real) if !value.is_i64() && real.abs() >= 1e15 => format!("{real:e}"),
+        Some(real) if !value.is_i64() && real.fract() == 0.0 => format!("{}", real + 0.0),
+        _ => value.to_string(),
+    }
+}
+
+fn key(name: &str) -> String {
+    let is_bare = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-';
+    if !name.is_empty() && name.chars().all(is_bare) { name.to_owned() } else { quoted(name) }
+}
+
+fn quoted(text: &str) -> String {
+    let escaped = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        '\n' => "\\n".to_owned(),
+        _ if c.is_control() => format!("\\u{:04X}", u32::from(c)),
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_change_keeps_the_comments_and_the_rest() {
+        let text = "# Mine\ntitle = 'é' # why\nkeep = 2\n\n[problem] # this\npoints = [\n  [0, 0],\n]\nunit = 'mm'\n\n[bounds]";
+        let study = json!({ "title": "é", "minimize": "x", "problem": { "points": [[1, 2]], "unit": "mm", "arm": 1 }, "bounds": { "a": 1.0 }, "solver": { "type": "de" } });
+        assert_eq!(
+            Study::write(&study, text).unwrap(),
+            "# Mine\ntitle = 'é' # why\nminimize = \"x\"\n\n[problem] # this\npoints = [[1, 2]]\nunit = 'mm'\narm = 1\n\n[bounds]\na = 1\n\n[solver]\ntype = \"de\"\n"
+        );
+        for earlier in ["", "not toml", "{}", "problem.unit = 'in'", "[[problem]]", "[gone]\na = 1"]
+        {
+            assert!(
+                is_same(
+                    &Document::parse("", &Study::write(&study, earlier).unwrap()).unwrap().value,
+                    &study
+                ),
+                "{earlier}"
+            );
+        }
+    }
+
+    #[test]
+    fn what_is_written_reads_back_the_same() {
+        let study = json!({
+            "problem": {
+                "a.b": { "": [1, -2.5e-300, 1e300], "é \"x\"": true, "none": {} },
+                "rows": vec![[0.123_456_789_012_345_68, 2.5]; 9],
+            },
+            "title": "\"\"\"\n[solver]\r\t\\ \u{7f}\u{1b}\u{85} # ''' 2020-01-01",
+        });
+        let mut text = String::new();
+        write_table(study.as_object().unwrap(), "", &["problem"], &mut text).unwrap();
+        assert_eq!(Document::parse("study", &text).unwrap().value, study, "{text}");
+    }
+}

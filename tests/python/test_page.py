@@ -1,16 +1,7 @@
 """The report, in headless Chromium."""
 
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 FAMILIES = [
     ("run", "path/loop-free", "--keep", "3"),
     ("run", "needle/slowest"),
@@ -18,12 +9,6 @@ FAMILIES = [
     ("eval", "robust/ellipse"),
     ("run", "motion/jerk-limited"),
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ fn scan(criterion: &mut Criterion) {
         Sample {
             crank,
             point: Vector::new(crank.x, 0.5 * crank.y),
-            slide: crank.left().scale(0.9),
+            tangent: crank.left().scale(0.9),
             weight: 1.0,
             heading: Vector::default(),
         }

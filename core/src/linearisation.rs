@@ -59,7 +59,7 @@ impl Linearisation {
             evaluation: model.evaluation(differenced()),
             score: Score::WORST,
             terms: model.criteria.iter().map(|criterion| term(criterion.is_analytic)).collect(),
-            derivatives: Derivatives { rows, with_slopes: false },
+            derivatives: Derivatives { rows, with_gradients: false },
             forms: model.quantities.iter().map(|quantity| quantity.form).collect(),
             columns,
             width: places.len(),
@@ -100,15 +100,15 @@ impl Linearisation {
     }
 
     /// Analyses a design, taking each quantity from its rows where it has them.
-    pub(crate) fn measure(&mut self, model: &Model, x: &[f64], with_slopes: bool) -> Result<()> {
+    pub(crate) fn measure(&mut self, model: &Model, x: &[f64], with_gradients: bool) -> Result<()> {
         model.load(x, &mut self.evaluation)?;
         let (x, out) = self.evaluation.analysis.parts();
         if out.wanted.contains(&true) {
             model.problem.analyse(x, out)?;
         }
         if self.derivatives.rows.iter().any(Option::is_some) {
-            self.derivatives.with_slopes = with_slopes;
-            self.derivatives.rows.iter_mut().flatten().for_each(|rows| rows.reset(with_slopes));
+            self.derivatives.with_gradients = with_gradients;
+            self.derivatives.rows.iter_mut().flatten().for_each(|rows| rows.reset(with_gradients));
             model.problem.differentiate(x, &mut self.derivatives);
         }
         for (quantity, (form, rows)) in self.forms.iter().zip(&self.derivatives.rows).enumerate() {

@@ -8,7 +8,7 @@
 pub struct Rows {
     /// Where each shared variable stands in a problem's vector.
     places: Vec<usize>,
-    with_slopes: bool,
+    with_gradients: bool,
     values: Vec<f64>,
     shared: Vec<f64>,
     ordered: Vec<Option<(usize, f64)>>,
@@ -21,8 +21,8 @@ impl Rows {
         Self { places, ..Self::default() }
     }
 
-    pub(crate) fn reset(&mut self, with_slopes: bool) {
-        self.with_slopes = with_slopes;
+    pub(crate) fn reset(&mut self, with_gradients: bool) {
+        self.with_gradients = with_gradients;
         self.values.clear();
         self.shared.clear();
         self.ordered.clear();
@@ -41,7 +41,7 @@ impl Rows {
     #[inline]
     pub fn push_ordered(&mut self, value: f64, gradient: &[f64], ordered: Option<(usize, f64)>) {
         self.values.push(value);
-        if self.with_slopes {
+        if self.with_gradients {
             let slope = |&place: &usize| gradient.get(place).copied().unwrap_or(0.0);
             self.shared.extend(self.places.iter().map(slope));
             self.ordered.push(ordered);
@@ -86,7 +86,7 @@ impl Rows {
 #[derive(Clone, Debug, Default)]
 pub struct Derivatives {
     pub(crate) rows: Vec<Option<Rows>>,
-    pub(crate) with_slopes: bool,
+    pub(crate) with_gradients: bool,
 }
 
 impl Derivatives {
@@ -98,7 +98,13 @@ impl Derivatives {
 
     /// False where only the rows' values will be read, so that gradients may be left empty.
     #[inline]
+    pub fn wants_gradients(&self) -> bool {
+        self.with_gradients
+    }
+
+    /// Another name for [`wants_gradients`](Self::wants_gradients).
+    #[doc(hidden)]
     pub fn wants_slopes(&self) -> bool {
-        self.with_slopes
+        self.wants_gradients()
     }
 }

@@ -26,6 +26,7 @@ pub struct Scope {
 
 impl Scope {
     /// The names of a problem, for a plugin that applies objectives or constraints by itself.
+    #[doc(hidden)]
     pub fn new(problem: Arc<dyn Problem>) -> Self {
         let (variables, quantities) = (problem.variables(), problem.quantities());
         Self {
@@ -117,6 +118,7 @@ impl Scope {
     }
 
     /// For each quantity, whether it has been bound.
+    #[doc(hidden)]
     pub fn wanted(&self) -> Vec<bool> {
         let mut wanted = vec![false; self.quantities.len()];
         self.inputs.quantities().for_each(|quantity| wanted[quantity] = true);
@@ -124,8 +126,9 @@ impl Scope {
     }
 
     /// Analyses random designs within the bounds for what has been bound, so that an objective can
-    /// learn its scale. They are the same designs every time.
-    pub fn survey(&self, count: usize, mut each: impl FnMut(&Analysis)) -> Result<()> {
+    /// learn its scale. They are the same designs every time. This is part of loading the study, so no
+    /// budget counts them: keep `count` bounded.
+    pub fn analyse_sample(&self, count: usize, mut each: impl FnMut(&Analysis)) -> Result<()> {
         let (space, mut random) = (Space::new(&self.variables, &[]), Random::seed_from_u64(0));
         let fixed = self.variables.iter().map(|variable| variable.lower).collect();
         let mut analysis = Analysis::new(fixed, Quantities::new(self.wanted()));
@@ -135,5 +138,11 @@ impl Scope {
             each(&analysis);
         }
         Ok(())
+    }
+
+    /// Another name for [`analyse_sample`](Self::analyse_sample).
+    #[doc(hidden)]
+    pub fn survey(&self, count: usize, each: impl FnMut(&Analysis)) -> Result<()> {
+        self.analyse_sample(count, each)
     }
 }

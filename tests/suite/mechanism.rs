@@ -74,9 +74,10 @@ pub(crate) fn simulate(mechanism: &Value, steps: usize) -> Vec<Joints> {
                         nudge * unit(90.0 * (unknown % 2) as f64);
                     (misses(&moved) - &now) / nudge
                 };
-                let slopes =
+                let derivatives =
                     DMatrix::from_columns(&(0..2 * free.len()).map(column).collect::<Vec<_>>());
-                let step = slopes.tr_mul(&slopes).lu().solve(&slopes.tr_mul(&now)).unwrap();
+                let step =
+                    derivatives.tr_mul(&derivatives).lu().solve(&derivatives.tr_mul(&now)).unwrap();
                 free.iter().enumerate().for_each(|(i, joint)| {
                     *at.get_mut(*joint).unwrap() -= Point::new(step[2 * i], step[2 * i + 1])
                 });

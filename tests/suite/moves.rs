@@ -166,10 +166,11 @@ fn every_random_move_is_found_whatever_its_limits_and_its_duration() {
             masses: [(); 3].map(|()| random.random_range(0.2..3.0)),
             branch: if random.random() { 1.0 } else { -1.0 },
         };
-        let slopes = (0..360)
+        let derivatives = (0..360)
             .map(|step| f64::from(step).to_radians())
             .map(|at| (rods.potential(at + 1e-4) - rods.potential(at)).abs() / 1e-4);
-        let (weight, from) = (slopes.fold(0.0, f64::max), random.random_range(-180.0..180.0_f64));
+        let (weight, from) =
+            (derivatives.fold(0.0, f64::max), random.random_range(-180.0..180.0_f64));
         let most = weight * random.random_range(1.3..12.0);
         let to = from + random.random_range(15.0..360.0) * if random.random() { 1.0 } else { -1.0 };
         let mut problem = json!({ "type": "four-bar-motion", "lengths": rods.lengths, "masses": rods.masses, "branch": rods.branch, "torque": [-most, most], "from": from, "to": to });
@@ -399,9 +400,9 @@ impl ControlSystem for Chain {
     }
 
     fn field(&self, state: &[f64], field: &mut Field) {
-        for part in 1..self.0 {
-            (field.drift[part - 1], field.drift_slopes[(part - 1) * self.0 + part]) =
-                (state[part], 1.0);
+        for (part, &rate) in state.iter().enumerate().skip(1) {
+            (field.drift[part - 1], field.drift_derivatives[(part - 1) * self.0 + part]) =
+                (rate, 1.0);
         }
         field.gain[self.0 - 1] = 1.0;
     }

@@ -15,6 +15,7 @@ pub(crate) struct Dependents {
     pub(crate) complete: Arc<Complete>,
 }
 
+#[doc(hidden)]
 impl Model {
     /// Begins another model on the same problem and bounds, with no objective or constraint yet.
     pub fn rebuild(&self) -> ModelBuilder {

@@ -55,6 +55,7 @@ pub(crate) struct Evaluation {
 
 impl Model {
     /// Begins a model of this problem, with its default bounds and its own requirements.
+    #[doc(hidden)]
     pub fn builder(problem: Arc<dyn Problem>) -> ModelBuilder {
         ModelBuilder::new(Scope::new(problem), true)
     }
@@ -81,6 +82,7 @@ impl Model {
     }
 
     /// Whether the one objective is to minimise the problem's default.
+    #[doc(hidden)]
     pub fn has_default_objective(&self) -> bool {
         !self.maximises()
             && self
@@ -123,11 +125,13 @@ impl Model {
     }
 
     /// The text or plugin name of each objective.
+    #[doc(hidden)]
     pub fn objective_labels(&self) -> impl Iterator<Item = &str> {
         self.criteria[..self.objective_count].iter().map(|criterion| &*criterion.label)
     }
 
     /// The quantities that the objectives read.
+    #[doc(hidden)]
     pub fn objective_inputs(&self) -> impl Iterator<Item = &Quantity> {
         let objectives = self.criteria[..self.objective_count].iter();
         objectives.flat_map(|objective| objective.inputs.quantities()).map(|i| &self.quantities[i])
@@ -151,6 +155,7 @@ impl Model {
 
     /// Whether it [has derivatives](Self::has_derivatives), and the problem takes none of them by
     /// finite differences.
+    #[doc(hidden)]
     pub fn has_exact_derivatives(&self) -> bool {
         let mut read = self.criteria.iter().flat_map(|criterion| criterion.inputs.quantities());
         self.has_derivatives() && read.all(|index| !self.quantities[index].is_differenced)
@@ -202,6 +207,7 @@ impl Model {
 
     /// This model, with long analyses that end when the monitor is interrupted.
     #[must_use]
+    #[doc(hidden)]
     pub fn watched_by(&self, monitor: &Monitor) -> Self {
         self.halting(monitor.halt_at(None))
     }

@@ -114,6 +114,7 @@ impl<'a> Task<'a> {
     ///
     /// It returns the designs that `search` does, or its best one if it was stopped. They belong to
     /// that model, so they do not count as this task's best until it evaluates them.
+    #[doc(hidden)]
     pub fn delegate(
         &mut self,
         model: &Model,
@@ -151,6 +152,7 @@ impl<'a> Task<'a> {
 
     /// Runs a solver on a model [with dependents](Model::with_dependents) that was made from this
     /// task's. Its designs are this task's own, so it has the whole budget and the target.
+    #[doc(hidden)]
     pub fn search_restricted(&mut self, model: &Model, solver: &dyn Solver) -> Result<(), Stop> {
         let limits = self.inner_limits();
         let random = Random::seed_from_u64(self.random.random());
@@ -177,6 +179,7 @@ impl<'a> Task<'a> {
     ///
     /// It returns `None` where there is no stand-in, or a criterion reads a series, which would have
     /// another length there.
+    #[doc(hidden)]
     pub fn search_simplified(
         &mut self,
         search: impl FnOnce(&mut Task) -> Result<Vec<Vec<f64>>, Stop>,

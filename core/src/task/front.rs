@@ -16,16 +16,19 @@ impl Task<'_> {
     }
 
     /// What was last [offered](Self::set_kept).
+    #[doc(hidden)]
     pub fn kept(&self) -> &[Vec<f64>] {
         &self.kept
     }
 
     /// As [`set_kept`](Self::set_kept), for distinct designs that say more than the variables can.
+    #[doc(hidden)]
     pub fn set_kept_designs(&mut self, designs: impl IntoIterator<Item = Design>) {
         self.kept_designs = designs.into_iter().collect();
     }
 
     /// Replaces the best design of each [size](crate::Structures::sizes).
+    #[doc(hidden)]
     pub fn set_sizes(&mut self, designs: impl IntoIterator<Item = (usize, Design)>) {
         self.sizes = designs.into_iter().collect();
     }

@@ -1,13 +1,13 @@
 //! The one wrapper between a solver and a model. It owns the budget, the bounds and the best design.
 
 mod batch;
+mod derivatives;
 mod ending;
 mod forks;
 mod front;
 mod journal;
 mod retry;
 mod run;
-mod slopes;
 
 use std::time::Instant;
 
@@ -205,6 +205,7 @@ impl<'a> Task<'a> {
 
     /// Counts work that the problem does by itself, such as a [`Tuner`](crate::Tuner)'s. It is given how
     /// many of the `wanted` evaluations it may make, and returns how many it made.
+    #[doc(hidden)]
     pub fn spend(&mut self, wanted: usize, work: impl FnOnce(usize) -> usize) -> Result<(), Stop> {
         self.admit()?;
         let made = work(self.remaining().map_or(wanted, |left| left.min(wanted as u64) as usize));
@@ -214,11 +215,13 @@ impl<'a> Task<'a> {
     /// Evaluates a design and makes it the best, whatever its score, unless that would exchange a
     /// feasible design for an infeasible one. It settles what a score cannot: which of several equal
     /// optima to report, or which constraint to blame.
+    #[doc(hidden)]
     pub fn prefer(&mut self, x: &[f64]) -> Result<(), Stop> {
         self.prefer_vector(self.model.expand(x))
     }
 
     /// As [`prefer`](Self::prefer), for a whole design.
+    #[doc(hidden)]
     pub fn prefer_design(&mut self, design: &Design) -> Result<(), Stop> {
         self.prefer_vector(self.model.read_design(design)?)
     }

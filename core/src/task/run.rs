@@ -157,6 +157,10 @@ fn report_seconds(model: &Model, monitor: &Monitor, budget: f64) -> f64 {
 impl Task<'_> {
     /// Solves a small model within another search: from its start, with no budget and no report.
     /// It returns the best design as a problem's vector, with its score.
+    ///
+    /// This is part of one evaluation of the other search. Nothing interrupts it, since an answer that was
+    /// cut short would pass for the best.
+    #[doc(hidden)]
     pub fn solve_within(model: &Model, solver: &dyn Solver) -> Result<(Vec<f64>, Score)> {
         let monitor = Monitor::new();
         let limits = Limits {

@@ -6,7 +6,6 @@ use std::ops::Range;
 use kinopt_core::{Error, Result};
 
 use crate::operation::{Binary, Unary, function_names};
-use crate::parser::Parser;
 
 /// One step of a formula. Operands are the indices of earlier steps.
 #[derive(Clone, Copy, Debug)]
@@ -34,11 +33,6 @@ thread_local! {
 }
 
 impl Formula {
-    /// Compiles an expression. An error holds the bytes at fault.
-    pub fn parse(text: &str) -> Result<Self> {
-        Parser::new(text)?.whole_expression()
-    }
-
     /// The names that it uses, in the order of their first use. Evaluation refers to them by index.
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.names.iter().map(|(name, _)| name.as_str())
@@ -101,7 +95,8 @@ impl Formula {
                         weights[a] += weight * (function.slope)(values[a], values[index]);
                     }
                     Step::Binary(operator, a, b) => {
-                        let (by_a, by_b) = operator.slopes(values[a], values[b], values[index]);
+                        let (by_a, by_b) =
+                            operator.derivatives(values[a], values[b], values[index]);
                         weights[a] += weight * by_a;
                         weights[b] += weight * by_b;
                     }

@@ -83,7 +83,7 @@ impl Binary {
 
     /// The derivatives by `a` and by `b`, given the `value`.
     #[inline]
-    pub(crate) fn slopes(self, a: f64, b: f64, value: f64) -> (f64, f64) {
+    pub(crate) fn derivatives(self, a: f64, b: f64, value: f64) -> (f64, f64) {
         match self {
             Self::Add => (1.0, 1.0),
             Self::Subtract => (1.0, -1.0),

@@ -20,6 +20,13 @@ use crate::operation::{Binary, UNARY, function_names};
 const MOST_DEPTH: usize = 100;
 const MOST_BYTES: usize = 100_000;
 
+impl Formula {
+    /// Compiles an expression. An error holds the bytes at fault.
+    pub fn parse(text: &str) -> Result<Self> {
+        Parser::new(text)?.whole_expression()
+    }
+}
+
 pub(crate) struct Parser<'a> {
     text: &'a str,
     token: Token<'a>,

@@ -6,7 +6,7 @@ use kinopt_core::Result;
 use kinopt_planar::{Vector, sweep};
 
 use crate::bracket::{CELL, Coarse, STRIDE};
-use crate::linkage::{Linkage, Ranges, Slopes, direction};
+use crate::linkage::{Linkage, Partials, Ranges, direction};
 use crate::surface::{Spacing, Surface};
 
 /// How many points go through the vector kernel at a time.
@@ -111,6 +111,12 @@ impl Grid {
     }
 }
 
+/// The better branch, and its greatest error.
+pub(crate) fn better_branch(errors: &Errors) -> (f64, f64) {
+    let [left, right] = errors.greatest();
+    if right < left { (-1.0, right) } else { (1.0, left) }
+}
+
 /// Without their signs, the bits of floats are in the order of the floats, with NaN last.
 #[inline]
 fn greatest(values: &[f64]) -> f64 {
@@ -199,7 +205,7 @@ impl Errors<'_> {
     }
 
     /// The derivatives of that `error`.
-    pub(crate) fn slopes(&self, point: usize, branch: f64, error: f64) -> Slopes {
+    pub(crate) fn derivatives(&self, point: usize, branch: f64, error: f64) -> Partials {
         let (linkage, [theta, phi, _]) = (self.linkage, self.angles(point));
         let span = linkage.span(theta, phi);
         let output = linkage.output(span, branch);
@@ -208,12 +214,12 @@ impl Errors<'_> {
         let gain = self.gain() / (linkage.output * output.cross(arm));
         let across = self.grid.shares[1].len();
         let place = [self.grid.shares[0][point / across], self.grid.shares[1][point % across]];
-        let mut slopes = linkage.span_slopes(arm.scale(gain), [theta, phi], place);
-        (slopes[2], slopes[3]) = (-gain * linkage.coupler, -gain * arm.dot(output));
+        let mut derivatives = linkage.span_derivatives(arm.scale(gain), [theta, phi], place);
+        (derivatives[2], derivatives[3]) = (-gain * linkage.coupler, -gain * arm.dot(output));
         // The ends of ψ move what is wanted, and their distance scales the error.
         let (level, [start, end]) = (self.grid.levels[point], linkage.ranges[2]);
-        slopes[8] = -self.gain().to_radians() * (1.0 - level) + error / (end - start);
-        slopes[9] = -self.gain().to_radians() * level - error / (end - start);
-        slopes
+        derivatives[8] = -self.gain().to_radians() * (1.0 - level) + error / (end - start);
+        derivatives[9] = -self.gain().to_radians() * level - error / (end - start);
+        derivatives
     }
 }

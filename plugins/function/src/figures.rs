@@ -7,7 +7,8 @@ use kinopt_core::figure::{Figure, Frame, Map, Role, Scene, Shape};
 use kinopt_planar::Vector;
 
 use crate::linkage::{Linkage, direction};
-use crate::problem::{BRANCH, FiveBarFunction};
+use crate::problem::BRANCH;
+use crate::specification::FiveBarFunction;
 
 const FRAMES: u32 = 144;
 

@@ -15,7 +15,7 @@ use serde::Deserialize;
 use crate::errors::Grid;
 use crate::linkage::{Linkage, Ranges};
 use crate::polynomial::{evaluate, product, real_roots};
-use crate::problem::FiveBarFunction;
+use crate::specification::FiveBarFunction;
 
 const SEARCH: &str = "a solver that searches, such as `auto`, may still find a linkage";
 

@@ -12,6 +12,8 @@ mod linkage;
 mod options;
 mod polynomial;
 mod problem;
+mod specification;
+mod starts;
 mod surface;
 
 use kinopt_core::register;

@@ -7,7 +7,7 @@ pub(crate) type Ranges = [[f64; 2]; 3];
 
 /// The four lengths, and then the ends of the ranges.
 pub(crate) const VARIABLES: usize = 10;
-pub(crate) type Slopes = [f64; VARIABLES];
+pub(crate) type Partials = [f64; VARIABLES];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Linkage {
@@ -47,12 +47,12 @@ impl Linkage {
     }
 
     /// The derivatives of `along`·span, at these shares of the ranges of θ and φ.
-    pub(crate) fn span_slopes(
+    pub(crate) fn span_derivatives(
         &self,
         along: Vector,
         [theta, phi]: [Vector; 2],
         [u, v]: [f64; 2],
-    ) -> Slopes {
+    ) -> Partials {
         let by_theta = (self.first * theta.cross(along)).to_radians();
         let by_phi = (self.second * phi.cross(along)).to_radians();
         let ends = [(1.0 - u) * by_theta, u * by_theta, (1.0 - v) * by_phi, v * by_phi];
@@ -60,16 +60,19 @@ impl Linkage {
     }
 
     /// Three lengths to spare, none of which is negative if it assembles over the whole domain.
-    pub(crate) fn assembly_pieces(&self) -> [(f64, Slopes); 3] {
+    pub(crate) fn assembly_pieces(&self) -> [(f64, Partials); 3] {
         let [shortest, longest] = self.extreme_spans();
         [(longest, -1.0, [1.0, 1.0]), (shortest, 1.0, [-1.0, 1.0]), (shortest, 1.0, [1.0, -1.0])]
             .map(|(place, sign, [coupler, output])| {
                 let inputs = self.inputs(place);
                 let span = self.span(inputs[0], inputs[1]);
-                let mut slopes =
-                    self.span_slopes(span.scale(sign / span.length().max(1e-300)), inputs, place);
-                (slopes[2], slopes[3]) = (coupler, output);
-                (sign * span.length() + coupler * self.coupler + output * self.output, slopes)
+                let mut derivatives = self.span_derivatives(
+                    span.scale(sign / span.length().max(1e-300)),
+                    inputs,
+                    place,
+                );
+                (derivatives[2], derivatives[3]) = (coupler, output);
+                (sign * span.length() + coupler * self.coupler + output * self.output, derivatives)
             })
     }
 
@@ -84,13 +87,13 @@ impl Linkage {
     }
 
     /// For each angle: its swing as a share of the one in `given`, with the derivatives.
-    pub(crate) fn swing_pieces(&self, given: Ranges) -> [(f64, Slopes); 3] {
+    pub(crate) fn swing_pieces(&self, given: Ranges) -> [(f64, Partials); 3] {
         std::array::from_fn(|angle| {
             let [own, given] =
                 [self.ranges, given].map(|ranges| ranges[angle][1] - ranges[angle][0]);
-            let mut slopes = Slopes::default();
-            (slopes[4 + 2 * angle], slopes[5 + 2 * angle]) = (-1.0 / given, 1.0 / given);
-            (own / given, slopes)
+            let mut derivatives = Partials::default();
+            (derivatives[4 + 2 * angle], derivatives[5 + 2 * angle]) = (-1.0 / given, 1.0 / given);
+            (own / given, derivatives)
         })
     }
 

@@ -4,26 +4,22 @@ use std::sync::Arc;
 
 use kinopt_core::figure::Figure;
 use kinopt_core::{
-    Derivatives, Design, Form, Guard, Kind, Model, Problem, Quantities, Quantity, Random,
-    Requirement, Result, Simplified, Starts, Variable, Warning, quantities,
+    Derivatives, Design, Form, Guard, Kind, Model, Problem, Quantities, Quantity, Requirement,
+    Result, Simplified, Starts, Variable, Warning, quantities,
 };
 use kinopt_planar::jamming_warning;
-use rand::Rng;
 
-use crate::errors::{Errors, Grid};
-use crate::least_squares;
-use crate::linkage::{Linkage, Ranges};
-use crate::surface::{Spacing, Surface};
+use crate::errors::{Grid, better_branch};
+use crate::linkage::Linkage;
+use crate::specification::{FiveBarFunction, LONGEST};
+use crate::starts::Proposer;
+use crate::surface::Spacing;
 
 /// Points on a side of the even grid, and of the one that a search tries first.
 pub(crate) const FINE: usize = 101;
 const COARSE: usize = 11;
 /// The series holds every so many points of the even grid.
 const STRIDE: usize = 4;
-/// The default bound on a link, with the ground link as 1.
-const LONGEST: f64 = 20.0;
-/// A start is the best of this many random linkages.
-const DRAWS: usize = 12;
 /// A search keeps this share of each swing. A linkage that hardly moves is nearly linear, so its error
 /// is small, but no one could read its output.
 const LEAST_SWING: f64 = 0.5;
@@ -41,21 +37,6 @@ quantities! {
     SWING_KEPT = Quantity::scalar("swing_kept", "With vary_angles: the least of the swings, each over the one given")
         .with_form(Form::Least).with_scale(1.0);
     ERROR_SURFACE = Quantity::series("error_surface", "z made less z wanted on 26 x 26 points, y running fastest");
-}
-
-#[derive(Clone)]
-pub(crate) struct FiveBarFunction {
-    pub(crate) surface: Surface,
-    pub(crate) ranges: Ranges,
-    pub(crate) vary_angles: Option<f64>,
-    pub(crate) nodes: Arc<Grid>,
-    pub(crate) even: Arc<Grid>,
-}
-
-/// The better branch, and its greatest error.
-pub(crate) fn better_branch(errors: &Errors) -> (f64, f64) {
-    let [left, right] = errors.greatest();
-    if right < left { (-1.0, right) } else { (1.0, left) }
 }
 
 impl FiveBarFunction {
@@ -182,18 +163,18 @@ impl Problem for FiveBarFunction {
     }
 
     fn differentiate(&self, x: &[f64], out: &mut Derivatives) {
-        let (linkage, wants_slopes) = (Linkage::new(x, self.ranges), out.wants_slopes());
+        let (linkage, wants_gradients) = (Linkage::new(x, self.ranges), out.wants_gradients());
         if let Some(rows) = out.rows(ASSEMBLY_MARGIN) {
             linkage
                 .assembly_pieces()
                 .iter()
-                .for_each(|(margin, slopes)| rows.push(*margin, slopes));
+                .for_each(|(margin, derivatives)| rows.push(*margin, derivatives));
         }
         if let Some(rows) = out.rows(SWING_KEPT) {
             linkage
                 .swing_pieces(self.ranges)
                 .iter()
-                .for_each(|(share, slopes)| rows.push(*share, slopes));
+                .for_each(|(share, derivatives)| rows.push(*share, derivatives));
         }
         let even = self.even.errors(&linkage);
         let (branch, _) = better_branch(&even);
@@ -210,13 +191,13 @@ impl Problem for FiveBarFunction {
             let errors = nodes.as_ref().unwrap_or(&even);
             for point in 0..errors.count() {
                 let error = errors.at(point, branch);
-                let slopes = if wants_slopes {
-                    errors.slopes(point, branch, error)
+                let derivatives = if wants_gradients {
+                    errors.derivatives(point, branch, error)
                 } else {
                     Default::default()
                 };
                 factors.iter().for_each(|factor| {
-                    rows.push(factor * error, &slopes.map(|slope| factor * slope))
+                    rows.push(factor * error, &derivatives.map(|slope| factor * slope))
                 });
             }
         }
@@ -234,60 +215,5 @@ impl Problem for FiveBarFunction {
         let is_small = self.nodes.counts().iter().product::<usize>() <= COARSE * COARSE;
         let nodes = if is_small { self.nodes.clone() } else { even.clone() };
         Some(Simplified::new(Self { even, nodes, ..self.clone() }, <[f64]>::to_vec))
-    }
-}
-
-struct Proposer<'a> {
-    problem: &'a FiveBarFunction,
-    model: &'a Model,
-}
-
-impl Starts for Proposer<'_> {
-    fn propose(&self, attempt: usize, random: &mut Random) -> Option<Vec<f64>> {
-        let (Self { problem, model }, variables) = (self, self.model.variables());
-        let mut drafts = Vec::new();
-        let ends = |random: &mut Random| {
-            model.expand(&if attempt == 0 {
-                model.space().start()
-            } else {
-                model.space().sample(random)
-            })
-        };
-        // The closed form is the same every time, unless the ranges vary.
-        if attempt == 0 || (problem.vary_angles.is_some() && attempt.is_multiple_of(2)) {
-            let x = ends(random);
-            let fits =
-                least_squares::linkages(&problem.nodes, Linkage::new(&x, problem.ranges).ranges);
-            drafts.extend(
-                fits.into_iter().flatten().flatten().map(|lengths| [&lengths, &x[4..]].concat()),
-            );
-        }
-        for _ in 0..DRAWS {
-            let mut x = ends(random);
-            for (length, variable) in x[..4].iter_mut().zip(variables) {
-                let upper =
-                    if variable.is_unbounded() { variable.lower + LONGEST } else { variable.upper };
-                let lower = variable.lower.max(1e-3 * upper);
-                *length = lower * (upper / lower).powf(random.random());
-            }
-            // The coupler that makes it exact in the middle of the domain.
-            let linkage = Linkage::new(&x, problem.ranges);
-            let [theta, phi] = linkage.inputs([0.5; 2]);
-            let psi =
-                crate::linkage::direction(linkage.ranges[2], problem.surface.level([0.5; 2]).ok()?);
-            x[2] = (linkage.span(theta, phi) - psi.scale(linkage.output)).length();
-            drafts.push(x);
-        }
-        let scored = drafts.into_iter().map(|mut x| {
-            x.iter_mut()
-                .zip(variables)
-                .for_each(|(value, variable)| *value = variable.confine(*value));
-            (better_branch(&problem.even.errors(&Linkage::new(&x, problem.ranges))).1.abs(), x)
-        });
-        scored.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, x)| x)
-    }
-
-    fn describe(&self) -> String {
-        "the least-squares design and random linkages".to_owned()
     }
 }

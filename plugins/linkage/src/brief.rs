@@ -3,12 +3,13 @@
 use std::f64::consts::TAU;
 
 use kinopt_core::{Error, Result, Setup};
+use kinopt_planar::diagonal;
 use kinopt_planar::measures::{RegionOptions, Regions};
 use kinopt_planar::mechanism::{Geometry, Layout, Limits, Position, SIZES, Sketch, Travel};
-use kinopt_planar::target::diagonal;
 
 use crate::aim::Aim;
 use crate::options::Options;
+use crate::text::{rounded, words};
 
 /// The default limits on the distance between two joints of a link, as shares of a path's size.
 const LINK_LENGTHS: [f64; 2] = [0.02, 3.0];
@@ -175,12 +176,6 @@ impl Brief {
     }
 }
 
-/// The words and numbers of a formula or a name. `P_x` is two words.
-pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|letter: char| !letter.is_alphanumeric() && letter != '.')
-        .filter(|word| !word.is_empty())
-}
-
 fn is_length(variable: &str) -> bool {
     !matches!(
         variable.rsplit('_').next(),
@@ -286,7 +281,7 @@ fn possible_travel(sketch: &Sketch, stated: Option<Travel>) -> Result<Option<Tra
         let input = if sketch.is_turned() { lock.input.to_degrees() } else { lock.input };
         let message = format!(
             "it locks on the way there, at an input of {}, at {}",
-            crate::goal::rounded(input),
+            rounded(input),
             layout.locate(lock.group, sketch)
         );
         return Err(Error::new(message).at("travel").at("input"));
@@ -299,7 +294,7 @@ pub(crate) fn length_limits([least, most]: [f64; 2]) -> [String; 2] {
     let round = |value: f64, way: fn(f64) -> f64| {
         let step = 10f64.powf(value.log10().floor() - 3.0);
         let steps = value / step;
-        crate::goal::rounded(
+        rounded(
             step * if (steps - steps.round()).abs() < 1e-9 { steps.round() } else { way(steps) },
         )
     };

@@ -6,7 +6,7 @@ use kinopt_planar::measures::Subject;
 use kinopt_planar::mechanism::{Input, Motion, Travel};
 
 use crate::goal::Instance;
-use crate::problem::Linkage;
+use crate::specification::Linkage;
 
 impl Linkage {
     pub(crate) fn draw(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {

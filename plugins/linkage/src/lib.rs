@@ -4,6 +4,7 @@
 
 mod aim;
 mod brief;
+mod build;
 mod dimensions;
 mod figures;
 mod goal;
@@ -13,6 +14,8 @@ mod options;
 mod problem;
 mod scan;
 mod sketching;
+mod specification;
+mod text;
 
 const NAME: &str = "linkage";
 
@@ -20,7 +23,7 @@ kinopt_core::register!(
     Problem,
     NAME,
     "Any planar linkage: analyse it, design its dimensions, or invent it",
-    boxed options::build
+    boxed build::build
 );
 kinopt_core::register!(
     ShortcutFlag,

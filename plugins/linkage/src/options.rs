@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use kinopt_core::{Error, Problem, Result, Setup, Table};
+use kinopt_core::Table;
 use kinopt_planar::Unit;
 use kinopt_planar::mechanism::{InputOptions, SliderOptions};
 use kinopt_planar::stack::PartOptions;
@@ -10,12 +10,6 @@ use kinopt_planar::target::{HEADING_WORDS, Mode};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};
-
-use crate::brief::{Brief, Origin};
-use crate::invention;
-use crate::listing::Listing;
-use crate::problem::Linkage;
-use crate::sketching::{Named, drawn};
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -115,29 +109,20 @@ pub(crate) struct LoadOptions {
     pub(crate) torque: Option<f64>,
 }
 
-pub(crate) fn build(options: Options, setup: &Setup) -> Result<Box<dyn Problem>> {
-    let is_drawn = options.joints.is_some() || options.links.is_some();
-    if options.allow_sliders && options.most_links.is_none() {
-        return Err(Error::new("this has no effect without `most_links`").at("allow_sliders"));
-    }
-    let (sketch, origin) = match (is_drawn, options.mechanism, options.most_links) {
-        (true, None, None) => (drawn(&options)?, Origin::Drawn),
-        (false, Some(named), None) => (named.sketch(&options, setup)?, Origin::Named),
-        (false, None, Some(most)) => return invention::build(options, most, setup),
-        (false, None, None) => {
-            let help = "give `joints` and `links`, a name such as `mechanism = \"four-bar\"`, or `most_links = 6`";
-            return Err(Error::new("the study does not say which mechanism").with_help(help));
-        }
-        (.., most) => {
-            let error = Error::new(
-                "a study gives just one of `joints` with `links`, `mechanism`, and `most_links`",
-            );
-            return Err(error.at(if most.is_some() { "most_links" } else { "mechanism" }));
-        }
-    };
-    Ok(Box::new(Linkage::new(
-        Brief::new(options, setup, &sketch, origin)?.into(),
-        sketch,
-        Listing::Whole,
-    )?))
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Named {
+    FourBar,
+    SliderCrank,
+    InvertedSliderCrank,
+    #[serde(rename = "watt-1")]
+    Watt1,
+    #[serde(rename = "watt-2")]
+    Watt2,
+    #[serde(rename = "stephenson-1")]
+    Stephenson1,
+    #[serde(rename = "stephenson-2")]
+    Stephenson2,
+    #[serde(rename = "stephenson-3")]
+    Stephenson3,
 }

@@ -34,37 +34,37 @@ pub(crate) fn advance<const N: usize>(
     scales: &[f64],
     rates: impl Fn(f64, &[f64; N]) -> [f64; N],
 ) -> [f64; N] {
-    let mut slopes = [rates(from, &state); 7];
+    let mut derivatives = [rates(from, &state); 7];
     let mut step = to - from;
     for _ in 0..MOST_STEPS {
         if from == to {
             return state;
-        } else if slopes[0][1].is_nan() {
+        } else if derivatives[0][1].is_nan() {
             break;
         }
         let is_last = step.abs() >= (to - from).abs();
         if is_last {
             step = to - from;
         }
-        let mix = |weights: &[f64], slopes: &[[f64; N]], part: usize| {
+        let mix = |weights: &[f64], derivatives: &[[f64; N]], part: usize| {
             step * weights
                 .iter()
-                .zip(slopes)
+                .zip(derivatives)
                 .map(|(weight, slope)| weight * slope[part])
                 .sum::<f64>()
         };
         let mut next = state;
         for (stage, weights) in STAGES.iter().enumerate() {
-            next = std::array::from_fn(|part| state[part] + mix(weights, &slopes, part));
-            slopes[stage + 1] = rates(from + NODES[stage] * step, &next);
+            next = std::array::from_fn(|part| state[part] + mix(weights, &derivatives, part));
+            derivatives[stage + 1] = rates(from + NODES[stage] * step, &next);
         }
-        let parts = scales
-            .iter()
-            .enumerate()
-            .map(|(part, scale)| mix(&ERRORS, &slopes, part).abs() / (scale + next[part].abs()));
+        let parts = scales.iter().enumerate().map(|(part, scale)| {
+            mix(&ERRORS, &derivatives, part).abs() / (scale + next[part].abs())
+        });
         let error = parts.sum::<f64>() / TOLERANCE;
         if error <= 1.0 {
-            (state, slopes[0], from) = (next, slopes[6], if is_last { to } else { from + step });
+            (state, derivatives[0], from) =
+                (next, derivatives[6], if is_last { to } else { from + step });
         }
         step *= if error.is_nan() { 0.2 } else { (0.9 * error.powf(-0.2)).clamp(0.2, 5.0) };
     }

@@ -53,9 +53,9 @@ pub struct Field {
     /// The rates for each unit of control.
     pub gain: Vec<f64>,
     /// The derivatives of `drift`.
-    pub drift_slopes: Vec<f64>,
+    pub drift_derivatives: Vec<f64>,
     /// The derivatives of `gain`.
-    pub gain_slopes: Vec<f64>,
+    pub gain_derivatives: Vec<f64>,
 }
 
 impl Field {
@@ -64,8 +64,8 @@ impl Field {
         Self {
             drift: vector.clone(),
             gain: vector,
-            drift_slopes: matrix.clone(),
-            gain_slopes: matrix,
+            drift_derivatives: matrix.clone(),
+            gain_derivatives: matrix,
         }
     }
 }

@@ -8,7 +8,7 @@ use kinopt_planar::mechanism::Travel;
 
 use crate::drive::{Drive, Model};
 use crate::measures::{ACCELERATION, JERK, POSITION, SPEED, ZONE_END, ZONE_START};
-use crate::problem::NeedleDrive;
+use crate::specification::NeedleDrive;
 
 impl NeedleDrive {
     pub(crate) fn draw(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {

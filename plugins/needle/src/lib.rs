@@ -9,6 +9,7 @@ mod measures;
 mod motion;
 mod options;
 mod problem;
+mod specification;
 
 kinopt_core::register!(
     Problem,

@@ -7,7 +7,7 @@ use kinopt_planar::mechanism::Travel;
 
 use crate::drive::{Drive, FOUR_BAR};
 use crate::motion::{Event, Motion, between, variation};
-use crate::problem::NeedleDrive;
+use crate::specification::NeedleDrive;
 
 quantities! {
     STROKE = Quantity::scalar("stroke", "From top to bottom").with_unit("mm");
@@ -39,6 +39,12 @@ quantities! {
 type Piece = (f64, [f64; 8]);
 
 impl NeedleDrive {
+    pub(crate) fn measure_all(&self, drive: &Drive) -> Quantities {
+        let mut out = Quantities::new(vec![true; quantities().len()]);
+        self.measure(drive, &mut out);
+        out
+    }
+
     pub(crate) fn measure(&self, drive: &Drive, out: &mut Quantities) {
         let least =
             |pieces: &[Piece]| pieces.iter().map(|piece| piece.0).fold(f64::INFINITY, f64::min);
@@ -146,10 +152,14 @@ impl NeedleDrive {
 
 pub(crate) fn differentiate(drive: &Drive, out: &mut Derivatives) {
     if let Some(rows) = out.rows(GRASHOF_MARGIN) {
-        grashof_pieces(drive).iter().for_each(|(value, slopes)| rows.push(*value, slopes));
+        grashof_pieces(drive)
+            .iter()
+            .for_each(|(value, derivatives)| rows.push(*value, derivatives));
     }
     if let Some(rows) = out.rows(MIN_TRANSMISSION) {
-        transmission_pieces(drive).iter().for_each(|(value, slopes)| rows.push(*value, slopes));
+        transmission_pieces(drive)
+            .iter()
+            .for_each(|(value, derivatives)| rows.push(*value, derivatives));
     }
 }
 
@@ -158,9 +168,9 @@ fn greatest(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// Derivatives by the four-bar's lengths, as derivatives by the link drive's variables.
-fn spread(slopes: [f64; 4]) -> [f64; 8] {
+fn spread(derivatives: [f64; 4]) -> [f64; 8] {
     let mut all = [0.0; 8];
-    FOUR_BAR.into_iter().zip(slopes).for_each(|(index, slope)| all[index] = slope);
+    FOUR_BAR.into_iter().zip(derivatives).for_each(|(index, slope)| all[index] = slope);
     all
 }
 
@@ -169,7 +179,7 @@ fn grashof_pieces(drive: &Drive) -> [Piece; 3] {
         return [(drive.rod - drive.crank, [-1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]); 3];
     };
     let margins = links.bars.grashof_margins();
-    std::array::from_fn(|index| (margins[index], spread(FourBar::GRASHOF_SLOPES[index])))
+    std::array::from_fn(|index| (margins[index], spread(FourBar::GRASHOF_GRADIENTS[index])))
 }
 
 /// At the rocker's pin for the link drive, and between rod and slide for the slider-crank.
@@ -187,5 +197,5 @@ fn transmission_pieces(drive: &Drive) -> [Piece; 2] {
     links
         .bars
         .transmission_pieces()
-        .map(|(angle, slopes)| (angle.to_degrees(), spread(slopes.map(f64::to_degrees))))
+        .map(|(angle, derivatives)| (angle.to_degrees(), spread(derivatives.map(f64::to_degrees))))
 }

@@ -78,12 +78,12 @@ impl<'a> Motion<'a> {
     /// The farthest that the rod must reach sideways.
     pub(crate) fn widest_reach(&self) -> f64 {
         let reach = |angle| self.drive.needle(Jet::<f64, 3>::turning(Vector::unit(angle))).1;
-        let slopes = |angle| {
+        let derivatives = |angle| {
             let reach = reach(angle);
             (reach.derivative(1), reach.derivative(2))
         };
         let extremes =
-            turn::roots(&self.sweep[6], 1e-4, slopes).map(|angle| reach(angle).derivative(0));
+            turn::roots(&self.sweep[6], 1e-4, derivatives).map(|angle| reach(angle).derivative(0));
         extremes.chain(self.sweep[5]).fold(0.0, |widest, reach| reach.abs().max(widest))
     }
 
@@ -92,7 +92,7 @@ impl<'a> Motion<'a> {
         let order = N - 3;
         // The value is flat there, so it can be had from the last step's parabola.
         let last = std::cell::Cell::new((0.0, [0.0; 3]));
-        let slopes = |angle| {
+        let derivatives = |angle| {
             let jet = self.at::<N>(angle);
             let near = [0, 1, 2].map(|extra| jet.derivative(order + extra));
             last.set((angle, near));
@@ -100,12 +100,12 @@ impl<'a> Motion<'a> {
         };
         let event = |angle: f64| {
             if (angle - last.get().0).abs() > 1e-4 || last.get().0 == 0.0 {
-                slopes(angle);
+                derivatives(angle);
             }
             let (from, [value, slope, bend]) = last.get();
             (angle, value + (angle - from) * (slope + 0.5 * bend * (angle - from)))
         };
-        turn::roots(&self.sweep[order + 1], 2e-5, &slopes).map(event).collect()
+        turn::roots(&self.sweep[order + 1], 2e-5, &derivatives).map(event).collect()
     }
 
     /// The first angle after the `top` at which the needle is down to `height`. `extremes` are those

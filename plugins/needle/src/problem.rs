@@ -8,40 +8,13 @@ use kinopt_core::{
 use kinopt_planar::jamming_warning;
 use kinopt_planar::measures::Subject;
 use kinopt_planar::mechanism::Travel;
-use kinopt_planar::stack::PartOptions;
 use serde_json::{Map, Value};
 
-use crate::drive::{Drive, Mechanism, USUAL, USUAL_STROKE};
+use crate::drive::{Drive, USUAL_STROKE};
 use crate::measures::{
     self, ASSEMBLY_MARGIN, GRASHOF_MARGIN, MIN_TRANSMISSION, STROKE, STROKE_MARGIN, ZONE_MARGIN,
 };
-
-pub(crate) struct NeedleDrive {
-    pub(crate) mechanism: Mechanism,
-    pub(crate) zone: [f64; 2],
-    pub(crate) stroke: Option<f64>,
-    pub(crate) stroke_tolerance: f64,
-    /// Of the crank, in rad/s.
-    pub(crate) speed: f64,
-    pub(crate) parts: PartOptions,
-}
-
-impl NeedleDrive {
-    fn scale(&self) -> f64 {
-        self.stroke.map_or(1.0, |stroke| stroke / USUAL_STROKE)
-    }
-
-    /// The usual slider-crank, at this problem's stroke.
-    pub(crate) fn usual(&self) -> Drive {
-        Drive::new(Mechanism::SliderCrank, &USUAL.map(|length| length * self.scale()))
-    }
-
-    pub(crate) fn measure_all(&self, drive: &Drive) -> Quantities {
-        let mut out = Quantities::new(vec![true; measures::quantities().len()]);
-        self.measure(drive, &mut out);
-        out
-    }
-}
+use crate::specification::NeedleDrive;
 
 impl Problem for NeedleDrive {
     fn variables(&self) -> Vec<Variable> {

@@ -4,8 +4,8 @@ use kinopt_core::Analysis;
 use kinopt_planar::{FourBar, Kernel, Real, Vector, sweep};
 
 use crate::linkage::{GROUND_ANGLE, Linkage, TIMING};
-use crate::measures::FIT;
-use crate::problem::FourBarPath;
+use crate::quantities::FIT;
+use crate::specification::FourBarPath;
 
 const CHUNK: usize = 64;
 

@@ -5,27 +5,27 @@ use kinopt_planar::target::fit::TIMING_RMS;
 use kinopt_planar::{FourBar, Vector};
 
 use crate::linkage::{BODY_ANGLE, BRANCH, GROUND, GROUND_ANGLE, Linkage, ORIGIN, TIMING};
-use crate::measures::{GRASHOF_MARGIN, LENGTH_RATIO, ROCKER_PIVOT_X, ROCKER_PIVOT_Y};
-use crate::problem::FourBarPath;
+use crate::quantities::{GRASHOF_MARGIN, LENGTH_RATIO, ROCKER_PIVOT_X, ROCKER_PIVOT_Y};
+use crate::specification::FourBarPath;
 
 /// Derivatives by every variable that is not ordered.
-pub(crate) type Slopes = [f64; TIMING + 1];
+pub(crate) type Partials = [f64; TIMING + 1];
 
 impl FourBarPath {
     pub(crate) fn differentiate_fit(&self, x: &[f64], linkage: &Linkage, out: &mut Derivatives) {
-        let wants_slopes = out.wants_slopes();
+        let wants_gradients = out.wants_gradients();
         for (quantity, factor) in self.course.miss_factors() {
             let Some(rows) = out.rows(quantity) else { continue };
             for (point, (pose, miss)) in self.poses(x, linkage).enumerate() {
                 let factor =
                     factor.map_or(1.0, |factor| factor * self.course.target.weights[point].sqrt());
-                if !wants_slopes {
+                if !wants_gradients {
                     rows.push(factor * miss.x, &[]);
                     rows.push(factor * miss.y, &[]);
                     continue;
                 }
-                let (by_linkage, velocity) = linkage.slopes(&pose);
-                let (mut along_x, mut along_y) = (Slopes::default(), Slopes::default());
+                let (by_linkage, velocity) = linkage.derivatives(&pose);
+                let (mut along_x, mut along_y) = (Partials::default(), Partials::default());
                 for (variable, slope) in by_linkage.into_iter().enumerate() {
                     (along_x[variable], along_y[variable]) = (factor * slope.x, factor * slope.y);
                 }
@@ -38,12 +38,14 @@ impl FourBarPath {
             let Some(rows) = out.rows(quantity) else { continue };
             rows.push(0.0, &[]);
             for (point, (pose, miss)) in self.turns(x, linkage).enumerate() {
-                let (factor, (by_linkage, by_crank)) =
-                    (factor * self.course.target.weights[point].sqrt(), linkage.turn_slopes(&pose));
-                let mut slopes = Slopes::default();
-                slopes[..BRANCH].copy_from_slice(&by_linkage.map(|slope| factor * slope));
-                slopes[BODY_ANGLE] = factor.to_radians();
-                self.push(rows, x, point, factor * miss, slopes, factor * by_crank);
+                let (factor, (by_linkage, by_crank)) = (
+                    factor * self.course.target.weights[point].sqrt(),
+                    linkage.turn_derivatives(&pose),
+                );
+                let mut derivatives = Partials::default();
+                derivatives[..BRANCH].copy_from_slice(&by_linkage.map(|slope| factor * slope));
+                derivatives[BODY_ANGLE] = factor.to_radians();
+                self.push(rows, x, point, factor * miss, derivatives, factor * by_crank);
             }
         }
 
@@ -60,11 +62,11 @@ impl FourBarPath {
         x: &[f64],
         point: usize,
         value: f64,
-        mut slopes: Slopes,
+        mut derivatives: Partials,
         by_crank: f64,
     ) {
-        let ordered = self.course.timing.chain(x, point, by_crank, &mut slopes);
-        rows.push_ordered(value, &slopes, ordered);
+        let ordered = self.course.timing.chain(x, point, by_crank, &mut derivatives);
+        rows.push_ordered(value, &derivatives, ordered);
     }
 
     pub(crate) fn differentiate_linkage(&self, linkage: &Linkage, out: &mut Derivatives) {
@@ -73,7 +75,7 @@ impl FourBarPath {
             let is_inverted = self.is_inverted(linkage);
             let margins = if is_inverted { bars.inverted() } else { *bars }.grashof_margins();
             for (margin, [ground, crank, coupler, rocker]) in
-                margins.into_iter().zip(FourBar::GRASHOF_SLOPES)
+                margins.into_iter().zip(FourBar::GRASHOF_GRADIENTS)
             {
                 let [ground, crank] = if is_inverted { [crank, ground] } else { [ground, crank] };
                 rows.push(margin, &[ground, crank, coupler, rocker]);
@@ -84,19 +86,20 @@ impl FourBarPath {
             let pairs = (0..4).flat_map(|long| (0..4).map(move |short| (long, short)));
             for (long, short) in pairs.filter(|(long, short)| long != short) {
                 let ratio = lengths[long] / lengths[short];
-                let mut slopes = [0.0; 4];
-                (slopes[long], slopes[short]) = (1.0 / lengths[short], -ratio / lengths[short]);
-                rows.push(ratio, &slopes);
+                let mut derivatives = [0.0; 4];
+                (derivatives[long], derivatives[short]) =
+                    (1.0 / lengths[short], -ratio / lengths[short]);
+                rows.push(ratio, &derivatives);
             }
         }
         for (axis, quantity) in [ROCKER_PIVOT_X, ROCKER_PIVOT_Y].into_iter().enumerate() {
             let Some(rows) = out.rows(quantity) else { continue };
             let part = |vector: Vector| <[f64; 2]>::from(vector)[axis];
-            let mut slopes = [0.0; BRANCH];
-            slopes[GROUND] = part(linkage.ground);
-            slopes[ORIGIN + axis] = 1.0;
-            slopes[GROUND_ANGLE] = (bars.ground * part(linkage.ground.left())).to_radians();
-            rows.push(part(linkage.rocker_pivot()), &slopes);
+            let mut derivatives = [0.0; BRANCH];
+            derivatives[GROUND] = part(linkage.ground);
+            derivatives[ORIGIN + axis] = 1.0;
+            derivatives[GROUND_ANGLE] = (bars.ground * part(linkage.ground.left())).to_radians();
+            rows.push(part(linkage.rocker_pivot()), &derivatives);
         }
     }
 }

@@ -10,7 +10,7 @@ use kinopt_planar::target::fit::{DETOUR, NEAR_DETOUR};
 use kinopt_planar::{Kernel, Real, Vector, sweep};
 
 use crate::linkage::{BRANCH, Linkage, Pose, TIMING};
-use crate::problem::FourBarPath;
+use crate::specification::FourBarPath;
 
 /// The vertices lie this far past the whole degrees, so that no round angle meets a corner of the length.
 const OFFSET: f64 = 0.382;
@@ -84,7 +84,7 @@ impl FourBarPath {
     }
 
     pub(crate) fn differentiate_detour(&self, x: &[f64], linkage: &Linkage, out: &mut Derivatives) {
-        let wants_slopes = out.wants_slopes();
+        let wants_gradients = out.wants_gradients();
         for quantity in [DETOUR, NEAR_DETOUR] {
             let Some(rows) = out.rows(quantity) else { continue };
             // An arc that is shorter than its chord is no detour.
@@ -92,14 +92,14 @@ impl FourBarPath {
             self.arcs(x, linkage, |gap, detour, vertices| {
                 if quantity == NEAR_DETOUR && !self.course.is_near(gap) {
                     return;
-                } else if !wants_slopes {
+                } else if !wants_gradients {
                     return rows.push(detour, &[]);
                 }
-                let (by_linkage, by_ends) = arc_slopes(linkage, vertices);
-                let mut slopes = [0.0; TIMING + 1];
-                slopes[..BRANCH].copy_from_slice(&by_linkage);
+                let (by_linkage, by_ends) = arc_derivatives(linkage, vertices);
+                let mut derivatives = [0.0; TIMING + 1];
+                derivatives[..BRANCH].copy_from_slice(&by_linkage);
                 if let Some(base) = self.course.timing.base() {
-                    slopes[base] += by_ends[0] + by_ends[1];
+                    derivatives[base] += by_ends[0] + by_ends[1];
                 }
                 let end = |end: usize| {
                     let (index, sign) = self.course.timing.ordered(x, gap + end)?;
@@ -107,7 +107,7 @@ impl FourBarPath {
                 };
                 rows.push_between(
                     detour,
-                    &slopes.map(|slope| slope / self.course.target.size),
+                    &derivatives.map(|slope| slope / self.course.target.size),
                     [0, 1].map(end),
                 );
             });
@@ -117,14 +117,14 @@ impl FourBarPath {
 
 /// The derivatives of a polyline's length by the linkage's variables, and by the crank's angle at
 /// each end. A vertex lengthens it along the difference of the directions that meet there.
-fn arc_slopes(linkage: &Linkage, vertices: &[Pose]) -> ([f64; BRANCH], [f64; 2]) {
+fn arc_derivatives(linkage: &Linkage, vertices: &[Pose]) -> ([f64; BRANCH], [f64; 2]) {
     let (mut by_linkage, mut by_ends, mut arriving) = ([0.0; BRANCH], [0.0; 2], Vector::default());
     for (index, vertex) in vertices.iter().enumerate() {
         let step =
             vertices.get(index + 1).map_or(Vector::default(), |next| next.reach - vertex.reach);
         let leaving = step.scale(step.length().max(f64::MIN_POSITIVE).recip());
-        let (pull, (slopes, velocity)) = (arriving - leaving, linkage.slopes(vertex));
-        by_linkage.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += pull.dot(slope));
+        let (pull, (derivatives, velocity)) = (arriving - leaving, linkage.derivatives(vertex));
+        by_linkage.iter_mut().zip(derivatives).for_each(|(sum, slope)| *sum += pull.dot(slope));
         if index == 0 || index == vertices.len() - 1 {
             by_ends[index.min(1)] = pull.dot(velocity);
         }

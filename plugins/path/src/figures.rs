@@ -7,7 +7,7 @@ use kinopt_planar::target::fit::error_figures;
 use kinopt_planar::{Vector, drawing};
 
 use crate::linkage::{BODY_ANGLE, Linkage, Pose};
-use crate::problem::FourBarPath;
+use crate::specification::FourBarPath;
 
 const FRAMES: u32 = 120;
 

@@ -5,9 +5,9 @@ use kinopt_planar::measures::Subject;
 use kinopt_planar::mechanism::{Geometry, Travel};
 use serde_json::{Map, Value};
 
-use crate::derivatives::Slopes;
+use crate::derivatives::Partials;
 use crate::linkage::{BRANCH, Linkage};
-use crate::problem::FourBarPath;
+use crate::specification::FourBarPath;
 
 impl FourBarPath {
     /// Its input is measured from the first point.
@@ -44,8 +44,8 @@ impl FourBarPath {
                 };
                 let (ground, shift) = (linkage.ground, origin + pivot);
                 let by_ground_angle = (linkage.bars.ground * ground.cross(pivot)).to_radians();
-                let mut slopes = Slopes::default();
-                slopes[..BRANCH].copy_from_slice(&[
+                let mut derivatives = Partials::default();
+                derivatives[..BRANCH].copy_from_slice(&[
                     ground.dot(pivot),
                     crank.x,
                     coupler.x,
@@ -58,8 +58,8 @@ impl FourBarPath {
                 ]);
                 let ends = gradient.by_ends(subject.travel).map(f64::to_radians);
                 let ends = [(0, ends[0]), (last, ends[1])]
-                    .map(|(point, slope)| timing.chain(x, point, slope, &mut slopes));
-                rows.push_between(value, &slopes, ends);
+                    .map(|(point, slope)| timing.chain(x, point, slope, &mut derivatives));
+                rows.push_between(value, &derivatives, ends);
             });
         });
     }

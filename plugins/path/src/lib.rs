@@ -14,7 +14,9 @@ mod measures;
 mod nearest;
 mod options;
 mod problem;
+mod quantities;
 mod scan;
+mod specification;
 mod transmission;
 
 #[doc(hidden)]

@@ -7,6 +7,8 @@ use kinopt_planar::{FourBar, Real, Vector};
 // Where each variable stands in a design. The four lengths come first.
 pub(crate) const GROUND: usize = 0;
 pub(crate) const CRANK: usize = 1;
+pub(crate) const COUPLER: usize = 2;
+pub(crate) const ROCKER: usize = 3;
 pub(crate) const POINT: usize = 4;
 pub(crate) const ORIGIN: usize = 6;
 pub(crate) const GROUND_ANGLE: usize = 8;
@@ -16,6 +18,11 @@ pub(crate) const BODY_ANGLE: usize = 10;
 pub(crate) const TIMING: usize = 11;
 pub(crate) const FIRST_ANGLE: usize = TIMING;
 pub(crate) const DIRECTION: usize = TIMING + 1;
+
+/// The crank's directions for the series over a turn.
+pub(crate) static TURN: std::sync::LazyLock<[Vector; 180]> = std::sync::LazyLock::new(|| {
+    std::array::from_fn(|step| Vector::unit((2.0 * step as f64).to_radians()))
+});
 
 pub(crate) fn variables(target: &Target) -> Vec<Variable> {
     let size = target.size;
@@ -115,20 +122,21 @@ impl Linkage {
         self.origin + self.ground.scale(self.bars.ground)
     }
 
-    /// The derivatives of the coupler's angle, in radians, in the form of [`slopes`](Self::slopes).
-    pub(crate) fn turn_slopes(&self, pose: &Pose) -> ([f64; BRANCH], f64) {
+    /// The derivatives of the coupler's angle, in radians, in the form of [`derivatives`](Self::derivatives).
+    pub(crate) fn turn_derivatives(&self, pose: &Pose) -> ([f64; BRANCH], f64) {
         let ([a, b, c, d], by_crank) =
-            self.bars.coupler_slopes(self.ground, pose.crank, pose.coupler);
+            self.bars.coupler_derivatives(self.ground, pose.crank, pose.coupler);
         ([a, b, c, d, 0.0, 0.0, 0.0, 0.0, (1.0 - by_crank).to_radians()], by_crank.to_radians())
     }
 
     /// How the tracing point moves with each variable up to the ground angle, and with the crank's
     /// angle. Both angles are in degrees.
     #[inline]
-    pub(crate) fn slopes(&self, pose: &Pose) -> ([Vector; BRANCH], Vector) {
-        let (by_length, by_crank) = self.bars.coupler_slopes(self.ground, pose.crank, pose.coupler);
+    pub(crate) fn derivatives(&self, pose: &Pose) -> ([Vector; BRANCH], Vector) {
+        let (by_length, by_crank) =
+            self.bars.coupler_derivatives(self.ground, pose.crank, pose.coupler);
         let swing = (self.point * pose.coupler).left();
-        let slopes = [
+        let derivatives = [
             swing.scale(by_length[0]),
             swing.scale(by_length[1]) + pose.crank,
             swing.scale(by_length[2]),
@@ -140,6 +148,6 @@ impl Linkage {
             swing.scale((1.0 - by_crank).to_radians()),
         ];
         let velocity = pose.crank.left().scale(self.bars.crank) + swing.scale(by_crank);
-        (slopes, velocity.scale(1f64.to_radians()))
+        (derivatives, velocity.scale(1f64.to_radians()))
     }
 }

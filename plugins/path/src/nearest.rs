@@ -3,8 +3,7 @@
 use kinopt_planar::target::Target;
 use kinopt_planar::{Jet, Vector, turn};
 
-use crate::linkage::Linkage;
-use crate::measures::TURN;
+use crate::linkage::{Linkage, TURN};
 
 /// The weighted sum of the squared distances from the points to the coupler curve, in any order.
 pub(crate) fn squared_distances(linkage: &Linkage, target: &Target, full_turn: bool) -> f64 {
@@ -27,8 +26,8 @@ pub(crate) fn squared_distances(linkage: &Linkage, target: &Target, full_turn: b
             let miss = reach - target.constant(reach.x);
             miss.dot(miss)
         };
-        let slopes = |angle| (square(angle).derivative(1), square(angle).derivative(2));
-        turn::roots(&approaches, 1e-7, slopes)
+        let derivatives = |angle| (square(angle).derivative(1), square(angle).derivative(2));
+        turn::roots(&approaches, 1e-7, derivatives)
             .map(|angle| square(angle).derivative(0))
             .fold(least, f64::min)
     };

@@ -13,8 +13,8 @@ use serde_json::Value;
 
 use crate::linkage::{GROUND_ANGLE, TIMING};
 use crate::load::Load;
-use crate::measures;
-use crate::problem::FourBarPath;
+use crate::quantities;
+use crate::specification::FourBarPath;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -131,7 +131,7 @@ pub(crate) fn build(options: Options, setup: &Setup) -> Result<FourBarPath> {
         Arc::new(sketch),
         Arc::new(layout),
         Arc::new(conditions),
-        fit::COUNT + measures::quantities().len(),
+        fit::COUNT + quantities::quantities().len(),
     );
     catalogue.add_all([
         "layers",

@@ -7,29 +7,16 @@ use kinopt_core::{
     Analysis, Derivatives, Design, Error, Guard, Model, Problem, Quantities, Quantity, Requirement,
     Result, Simplified, Starts, Variable, Warning,
 };
-use kinopt_planar::measures::Catalogue;
-use kinopt_planar::target::{Course, MOST_ORDERED_POINTS, Mode, nearest_angles};
+use kinopt_planar::target::{MOST_ORDERED_POINTS, Mode, nearest_angles};
 use kinopt_planar::{Unit, Vector, jamming_warning};
 use serde_json::{Map, Value};
 
 use crate::linkage::{self, Linkage, TIMING};
-use crate::load::Load;
-use crate::measures::{self, GRASHOF_MARGIN, MIN_TRANSMISSION, PEAK_TORQUE, SWING_MARGIN};
+use crate::quantities::{self, GRASHOF_MARGIN, MIN_TRANSMISSION, PEAK_TORQUE, SWING_MARGIN};
 use crate::scan::Scan;
+use crate::specification::FourBarPath;
 
 const CRANK_ANGLES: &str = "crank_angles";
-
-#[derive(Clone, Debug)]
-pub(crate) struct FourBarPath {
-    pub(crate) course: Course,
-    pub(crate) load: Load,
-    pub(crate) double_crank: bool,
-    pub(crate) full_turn: bool,
-    /// Of length, if the study states it.
-    pub(crate) unit: Option<&'static str>,
-    /// The measures that any mechanism has, which follow its own.
-    pub(crate) catalogue: Catalogue,
-}
 
 impl Problem for FourBarPath {
     fn variables(&self) -> Vec<Variable> {
@@ -41,7 +28,7 @@ impl Problem for FourBarPath {
     fn quantities(&self) -> Vec<Quantity> {
         let mut quantities = [
             self.course.quantities(),
-            measures::quantities(),
+            quantities::quantities(),
             self.catalogue.quantities().to_vec(),
         ]
         .concat();

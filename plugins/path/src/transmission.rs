@@ -8,10 +8,10 @@ use std::f64::consts::PI;
 use kinopt_core::{Derivatives, Quantities};
 use kinopt_planar::{FourBar, Vector};
 
-use crate::derivatives::Slopes;
+use crate::derivatives::Partials;
 use crate::linkage::{GROUND_ANGLE, Linkage};
-use crate::measures::{MIN_TRANSMISSION, SWING_MARGIN, TRANSMISSION_DEVIATION};
-use crate::problem::FourBarPath;
+use crate::quantities::{MIN_TRANSMISSION, SWING_MARGIN, TRANSMISSION_DEVIATION};
+use crate::specification::FourBarPath;
 
 /// A crank angle at which the transmission angle may be extreme.
 #[derive(Clone, Copy)]
@@ -76,8 +76,8 @@ impl FourBarPath {
         {
             let Some(rows) = out.rows(quantity) else { continue };
             let Some(extremes) = self.extremes(x, bars) else {
-                for (angle, slopes) in bars.transmission_pieces() {
-                    rows.push(angle.to_degrees() - offset, &slopes.map(f64::to_degrees));
+                for (angle, derivatives) in bars.transmission_pieces() {
+                    rows.push(angle.to_degrees() - offset, &derivatives.map(f64::to_degrees));
                 }
                 continue;
             };
@@ -102,15 +102,15 @@ impl FourBarPath {
                     cosine * coupler - rocker,
                 ];
                 let by_crank = end.map_or(0.0, |_| (factor * ground * crank * turn.y).to_radians());
-                let mut slopes = Slopes::default();
-                slopes[..4].copy_from_slice(&by_lengths.map(|slope| factor * slope));
-                slopes[GROUND_ANGLE] = -by_crank;
+                let mut derivatives = Partials::default();
+                derivatives[..4].copy_from_slice(&by_lengths.map(|slope| factor * slope));
+                derivatives[GROUND_ANGLE] = -by_crank;
                 self.push(
                     rows,
                     x,
                     end.unwrap_or(0) * (self.course.target.points.len() - 1),
                     value,
-                    slopes,
+                    derivatives,
                     by_crank,
                 );
             }

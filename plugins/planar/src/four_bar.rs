@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::mechanism::{Layout, Sketch};
+use crate::real::leg;
 use crate::{Real, Vector};
 
 /// Two links joined by a pin bridge the vector `span`. This is the direction of the first.
@@ -15,11 +16,7 @@ pub fn dyad<T: Real>(span: Vector<T>, first: T, second: T, branch: T) -> Vector<
     // The cosine and sine of the angle from `span` to the first link, times 2·first·|span|.
     let cosine = (first - second).mul_add(first + second, span_squared);
     let denominator = first.times(2.0) * span_squared;
-    let whole = first.times(2.0) * denominator;
-    let sine_squared = whole - cosine * cosine;
-    // Links in line must not be lost to rounding: a square that is barely negative counts as zero.
-    let forgiven = whole.mul_add(whole.constant(1e-12), sine_squared).min(whole.constant(0.0));
-    let sine = branch * forgiven.max(sine_squared).sqrt();
+    let sine = branch * leg(first.times(2.0) * denominator, cosine);
     (span * Vector::new(cosine, sine)).scale(denominator.constant(1.0) / denominator)
 }
 
@@ -57,7 +54,7 @@ impl<T: Real> FourBar<T> {
 
 impl FourBar {
     /// The derivatives of [`grashof_margins`](Self::grashof_margins) by the [`lengths`](Self::lengths).
-    pub const GRASHOF_SLOPES: [[f64; 4]; 3] =
+    pub const GRASHOF_GRADIENTS: [[f64; 4]; 3] =
         [[-1.0, -1.0, 1.0, 1.0], [1.0, -1.0, -1.0, 1.0], [1.0, -1.0, 1.0, -1.0]];
 
     /// A four-bar from its ground, crank, coupler and rocker.
@@ -114,7 +111,7 @@ impl FourBar {
     }
 
     /// The derivatives of the [`transmission_range`](Self::transmission_range) by the lengths.
-    fn transmission_slopes(&self) -> [[f64; 4]; 2] {
+    fn transmission_derivatives(&self) -> [[f64; 4]; 2] {
         let (coupler, rocker) = (self.coupler, self.rocker);
         [-1.0, 1.0].map(|side| {
             let span = self.ground + side * self.crank;
@@ -132,14 +129,14 @@ impl FourBar {
     /// The lesser is the worst transmission angle.
     pub fn transmission_pieces(&self) -> [(f64, [f64; 4]); 2] {
         let ([least, most], [by_least, by_most]) =
-            (self.transmission_range(), self.transmission_slopes());
+            (self.transmission_range(), self.transmission_derivatives());
         [(least, by_least), (std::f64::consts::PI - most, by_most.map(|slope| -slope))]
     }
 
     /// The derivatives of the coupler's angle by the four lengths, and by the crank's angle. The
     /// one by the ground's angle is 1 less the latter, since turning both turns the whole linkage.
     #[inline]
-    pub fn coupler_slopes(
+    pub fn coupler_derivatives(
         &self,
         ground: Vector,
         crank: Vector,
@@ -152,6 +149,21 @@ impl FourBar {
         let gain = 1.0 / if lever.abs() < floor { -self.branch * floor } else { lever };
         let by_lengths = [arm.dot(ground), -arm.dot(crank), -arm.dot(coupler), self.rocker];
         (by_lengths.map(|slope| gain * slope), -gain * self.crank * crank.cross(arm))
+    }
+}
+
+/// Other names for `GRASHOF_GRADIENTS` and `coupler_derivatives`, which programs may use.
+#[doc(hidden)]
+impl FourBar {
+    pub const GRASHOF_SLOPES: [[f64; 4]; 3] = Self::GRASHOF_GRADIENTS;
+
+    pub fn coupler_slopes(
+        &self,
+        ground: Vector,
+        crank: Vector,
+        coupler: Vector,
+    ) -> ([f64; 4], f64) {
+        self.coupler_derivatives(ground, crank, coupler)
     }
 }
 

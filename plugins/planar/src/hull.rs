@@ -9,7 +9,7 @@ const FLAT: f64 = 1e-12;
 /// chain). Points in line give its two ends.
 pub fn hull(chosen: &[usize], points: &[Vector]) -> Vec<usize> {
     let places: Vec<Vector> = chosen.iter().map(|&index| points[index]).collect();
-    let flat = FLAT * crate::target::diagonal(&places).powi(2);
+    let flat = FLAT * crate::diagonal(&places).powi(2);
     // Along the longest chord, since rounding would disorder points on a line across the axis.
     let farthest = |from: Vector| {
         places.iter().copied().max_by(|a, b| (*a - from).length().total_cmp(&(*b - from).length()))

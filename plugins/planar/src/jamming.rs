@@ -16,3 +16,10 @@ pub fn jamming_warning(min_transmission: f64) -> Option<Warning> {
         Warning::new("near-jamming", message)
     })
 }
+
+/// The least transmission angle that a model's constraints allow, in whole degrees. `quantity` is the index
+/// of `min_transmission`.
+#[doc(hidden)]
+pub fn least_transmission(model: &kinopt_core::Model, quantity: usize) -> f64 {
+    (0..90).map(f64::from).find(|&angle| model.allows(quantity, angle)).unwrap_or(0.0)
+}

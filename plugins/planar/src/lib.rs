@@ -7,6 +7,7 @@
 //! kinopt's own plugins, and may change between releases.
 
 mod block;
+mod body;
 pub mod drawing;
 mod dynamics;
 mod four_bar;
@@ -30,14 +31,17 @@ mod vector;
 
 #[doc(hidden)]
 pub use block::{Block, vectorised};
-pub use dynamics::{Body, Dynamics, Loads};
+pub use body::Body;
+pub use dynamics::{Dynamics, Loads};
 pub use four_bar::{FourBar, dyad};
 #[doc(hidden)]
 pub use hull::{distance_between, hull};
-pub use jamming::jamming_warning;
+pub use jamming::{jamming_warning, least_transmission};
 pub use jet::Jet;
 pub use lanes::{Kernel, Lanes, sweep};
 pub use real::Real;
 #[doc(hidden)]
 pub use unit::Unit;
 pub use vector::Vector;
+#[doc(hidden)]
+pub use vector::diagonal;

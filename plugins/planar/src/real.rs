@@ -62,3 +62,10 @@ impl Real for f64 {
         if self < other { then } else { otherwise }
     }
 }
+
+/// √(square − other²). Links in line must not be lost to rounding, so barely below zero is zero.
+#[inline(always)]
+pub(crate) fn leg<T: Real>(square: T, other: T) -> T {
+    let rest = square - other * other;
+    (square.times(1e-12) + rest).min(rest.constant(0.0)).max(rest).sqrt()
+}

@@ -148,3 +148,12 @@ impl From<[f64; 2]> for Vector {
         Self { x, y }
     }
 }
+
+/// The diagonal of the points' bounding box.
+pub fn diagonal(points: &[Vector]) -> f64 {
+    let extent = |coordinate: fn(&Vector) -> f64| {
+        let values = || points.iter().map(coordinate);
+        values().fold(f64::NEG_INFINITY, f64::max) - values().fold(f64::INFINITY, f64::min)
+    };
+    extent(|point| point.x).hypot(extent(|point| point.y))
+}

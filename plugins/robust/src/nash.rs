@@ -109,7 +109,7 @@ fn new(options: Options, scope: &mut Scope) -> Result<Nash> {
         });
     }
     if options.players.iter().any(|player| player.worst.is_none()) {
-        scope.survey(options.designs, |analysis| {
+        scope.analyse_sample(options.designs, |analysis| {
             for (player, _) in
                 players.iter_mut().zip(&options.players).filter(|(_, given)| given.worst.is_none())
             {

@@ -96,7 +96,7 @@ impl<'a> Grid<'a> {
         needed: &Needed,
     ) -> Result<Contents> {
         let (above, rows) = self.rows.split_at(self.first_data_row()?);
-        let holds = self.survey(rows)?;
+        let holds = self.classify_columns(rows)?;
         let is_numeric: Vec<bool> = holds.iter().map(|holds| *holds == Holds::Numbers).collect();
         let Heading { mut names, has_row_names, doubt } =
             self.heading(above, &Data { rows, is_numeric: &is_numeric }, needed)?;
@@ -143,7 +143,7 @@ impl<'a> Grid<'a> {
         let left = || {
             holding(Holds::Text)
                 .into_iter()
-                .filter(|column| !columns.contains(column) && !(has_row_names && *column == 0))
+                .filter(|column| !(columns.contains(column) || (has_row_names && *column == 0)))
         };
         let mut contents = Contents {
             unread: left().map(name).filter(|name| !name.is_empty()).map(String::from).collect(),
@@ -224,7 +224,7 @@ impl<'a> Grid<'a> {
             .ok_or_else(|| Error::new("it holds no numbers"))
     }
 
-    fn survey(&self, rows: &[Range<usize>]) -> Result<Vec<Holds>> {
+    fn classify_columns(&self, rows: &[Range<usize>]) -> Result<Vec<Holds>> {
         if rows.len() > MOST_ROWS {
             return Err(too_many_rows());
         }

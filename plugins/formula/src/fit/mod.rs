@@ -185,7 +185,7 @@ impl Fit {
         let mean = self.count().sqrt().recip();
         let (mut gradient, mut scaled) = (vec![0.0; x.len()], vec![0.0; x.len()]);
         for row in &self.rows {
-            let residual = if out.wants_slopes() {
+            let residual = if out.wants_gradients() {
                 self.linearise(x, row, &mut gradient)
             } else {
                 self.residual.value(self.input(x, &row.columns))

@@ -45,7 +45,7 @@ impl Curve {
                 points.len()
             )));
         }
-        let (size, first) = (kinopt_planar::target::diagonal(&points), points[0]);
+        let (size, first) = (kinopt_planar::diagonal(&points), points[0]);
         let gap = (points[points.len() - 1] - first).length();
         let (is_joined, step) = (
             gap <= 1e-9 * size,

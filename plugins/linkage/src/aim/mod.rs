@@ -13,8 +13,8 @@ use kinopt_planar::target::{Course, Mode, PointOptions, Target};
 pub(crate) use self::curve::Curve;
 pub(crate) use self::function::Function;
 pub(crate) use self::polyline::{Foot, Polyline};
-use crate::brief::words;
 use crate::options::Options;
+use crate::text::words;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Aim {

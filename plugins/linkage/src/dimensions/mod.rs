@@ -132,14 +132,14 @@ pub(crate) struct Chain {
 }
 
 impl Chain {
-    /// Sets `slopes` to the derivatives by the variables of what has this gradient.
-    pub(crate) fn apply(&self, gradient: &Gradient, slopes: &mut [f64]) {
-        slopes.fill(0.0);
+    /// Sets `derivatives` to the derivatives by the variables of what has this gradient.
+    pub(crate) fn apply(&self, gradient: &Gradient, derivatives: &mut [f64]) {
+        derivatives.fill(0.0);
         self.points.iter().for_each(|&(point, variable, rate)| {
-            slopes[variable] += gradient.points[point].dot(rate)
+            derivatives[variable] += gradient.points[point].dot(rate)
         });
         self.directions.iter().for_each(|&(direction, variable)| {
-            slopes[variable] += gradient.directions[direction].to_radians()
+            derivatives[variable] += gradient.directions[direction].to_radians()
         });
     }
 }
@@ -156,7 +156,7 @@ impl Offset {
         }
     }
 
-    fn slopes(self, x: &[f64]) -> [Option<(usize, Vector)>; 3] {
+    fn derivatives(self, x: &[f64]) -> [Option<(usize, Vector)>; 3] {
         match self {
             Self::Square([along, left]) => [
                 along.variable().zip(Some(Vector::new(1.0, 0.0))),
@@ -226,10 +226,10 @@ impl Dimensions {
         let mut points = Vec::with_capacity(2 * self.placements.len());
         for (point, own) in self.placements.iter().enumerate() {
             let axis = own.axis.value(x);
-            let shifts = Offset::Square(own.anchor).slopes(x).into_iter().flatten();
+            let shifts = Offset::Square(own.anchor).derivatives(x).into_iter().flatten();
             let stretches = own
                 .offset
-                .slopes(x)
+                .derivatives(x)
                 .into_iter()
                 .flatten()
                 .map(|(variable, rate)| (variable, axis * rate));
@@ -302,11 +302,13 @@ impl Dimensions {
     }
 
     pub(crate) fn differentiate_triangles(&self, x: &[f64], rows: &mut Rows) {
-        let mut slopes = vec![0.0; self.variables.len()];
+        let mut derivatives = vec![0.0; self.variables.len()];
         for (sides, long) in self.triangles().flat_map(|sides| sides.map(|long| (sides, long))) {
-            slopes.fill(0.0);
-            sides.iter().for_each(|&side| slopes[side] = if side == long { -1.0 } else { 1.0 });
-            rows.push(sides.iter().map(|&side| slopes[side] * x[side]).sum(), &slopes);
+            derivatives.fill(0.0);
+            sides
+                .iter()
+                .for_each(|&side| derivatives[side] = if side == long { -1.0 } else { 1.0 });
+            rows.push(sides.iter().map(|&side| derivatives[side] * x[side]).sum(), &derivatives);
         }
     }
 }

@@ -108,9 +108,9 @@ impl Goal for CurveGoal {
         &self,
         x: &[f64],
         by_ends: [f64; 2],
-        slopes: &mut [f64],
+        derivatives: &mut [f64],
     ) -> [Option<(usize, f64)>; 2] {
-        self.sweep.chain_ends(x, by_ends, slopes)
+        self.sweep.chain_ends(x, by_ends, derivatives)
     }
 
     fn encode(&self, design: Instance, inputs: &[f64]) -> Vec<f64> {
@@ -154,11 +154,11 @@ impl Goal for CurveGoal {
     }
 
     fn differentiate(&self, design: Instance, chain: &Chain, out: &mut Derivatives) {
-        let wants_slopes = out.wants_slopes();
+        let wants_gradients = out.wants_gradients();
         let Some(rows) = out.rows(CURVE_ERROR) else { return };
         let motion = self.motion(design, self.curve.steps);
         let comparison = Comparison::new(motion.path(self.tracer), &self.line, &self.middles);
-        if !wants_slopes || comparison.traced.length().is_nan() {
+        if !wants_gradients || comparison.traced.length().is_nan() {
             return comparison.rows().for_each(|value| rows.push(value, &[]));
         }
 
@@ -166,7 +166,7 @@ impl Goal for CurveGoal {
         let (width, points) = (design.x.len(), &comparison.traced.points);
         let (mut moves, mut arcs) =
             (vec![Vector::default(); points.len() * width], vec![0.0; points.len() * width]);
-        let (mut adjoint, mut slopes) = (Adjoint::new(design.layout), vec![0.0; width]);
+        let (mut adjoint, mut derivatives) = (Adjoint::new(design.layout), vec![0.0; width]);
         for point in 0..points.len() {
             for axis in [Vector::new(1.0, 0.0), Vector::new(0.0, 1.0)] {
                 adjoint.clear();
@@ -175,11 +175,11 @@ impl Goal for CurveGoal {
                         adjoint.seed_point(self.tracer, axis)
                     })
                 });
-                chain.apply(&adjoint.gradient, &mut slopes);
-                self.chain_ends(design.x, adjoint.gradient.travel, &mut slopes);
+                chain.apply(&adjoint.gradient, &mut derivatives);
+                self.chain_ends(design.x, adjoint.gradient.travel, &mut derivatives);
                 moves[point * width..]
                     .iter_mut()
-                    .zip(&slopes)
+                    .zip(&derivatives)
                     .for_each(|(sum, slope)| *sum = *sum + axis.scale(*slope));
             }
             let step = points[point] - points[point.saturating_sub(1)];
@@ -192,8 +192,8 @@ impl Goal for CurveGoal {
         let (mut values, length, whole) =
             (comparison.rows(), comparison.traced.length(), &arcs[(points.len() - 1) * width..]);
         let mut push = |slope: &dyn Fn(usize) -> f64| {
-            slopes.iter_mut().enumerate().for_each(|(variable, own)| *own = slope(variable));
-            rows.push(values.next().unwrap_or(f64::NAN), &slopes);
+            derivatives.iter_mut().enumerate().for_each(|(variable, own)| *own = slope(variable));
+            rows.push(values.next().unwrap_or(f64::NAN), &derivatives);
         };
         for (point, foot) in comparison.out.iter().enumerate() {
             let (weight, [before, after]) = (comparison.weight(point), comparison.around(point));

@@ -55,11 +55,11 @@ impl PointsGoal {
         chain: &Chain,
         out: &mut Derivatives,
     ) {
-        let (wants_slopes, timing, size) =
-            (out.wants_slopes(), &self.course.timing, self.course.target.size);
+        let (wants_gradients, timing, size) =
+            (out.wants_gradients(), &self.course.timing, self.course.target.size);
         for quantity in [DETOUR, NEAR_DETOUR] {
             let Some(rows) = out.rows(quantity) else { continue };
-            let (mut adjoint, mut slopes) =
+            let (mut adjoint, mut derivatives) =
                 (Adjoint::new(design.layout), vec![0.0; timing.first + 1]);
             let mut position = design.at(self.ends(design.x)[0]);
             // An arc that is shorter than its chord is no detour.
@@ -67,7 +67,7 @@ impl PointsGoal {
             self.arcs(design, |gap, detour, vertices| {
                 if quantity == NEAR_DETOUR && !self.course.is_near(gap) {
                     return;
-                } else if !wants_slopes {
+                } else if !wants_gradients {
                     return rows.push(detour, &[]);
                 }
                 // A vertex lengthens the arc along the difference of the directions that meet there.
@@ -83,11 +83,11 @@ impl PointsGoal {
                     });
                     arriving = leaving;
                 }
-                chain.apply(&adjoint.gradient, &mut slopes);
+                chain.apply(&adjoint.gradient, &mut derivatives);
                 let ends = [0, 1].map(|end| {
-                    timing.chain(design.x, gap + end, by_ends[end] * self.unit, &mut slopes)
+                    timing.chain(design.x, gap + end, by_ends[end] * self.unit, &mut derivatives)
                 });
-                rows.push_between(detour, &slopes, ends);
+                rows.push_between(detour, &derivatives, ends);
             });
         }
     }

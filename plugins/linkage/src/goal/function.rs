@@ -82,9 +82,9 @@ impl Goal for FunctionGoal {
         &self,
         x: &[f64],
         by_ends: [f64; 2],
-        slopes: &mut [f64],
+        derivatives: &mut [f64],
     ) -> [Option<(usize, f64)>; 2] {
-        self.sweep.chain_ends(x, by_ends, slopes)
+        self.sweep.chain_ends(x, by_ends, derivatives)
     }
 
     fn encode(&self, design: Instance, inputs: &[f64]) -> Vec<f64> {
@@ -120,9 +120,10 @@ impl Goal for FunctionGoal {
     }
 
     fn differentiate(&self, design: Instance, chain: &Chain, out: &mut Derivatives) {
-        let (wants_slopes, mean) =
-            (out.wants_slopes(), (self.function.inputs.len() as f64).sqrt().recip());
-        let (mut adjoint, mut slopes) = (Adjoint::new(design.layout), vec![0.0; design.x.len()]);
+        let (wants_gradients, mean) =
+            (out.wants_gradients(), (self.function.inputs.len() as f64).sqrt().recip());
+        let (mut adjoint, mut derivatives) =
+            (Adjoint::new(design.layout), vec![0.0; design.x.len()]);
         // Each factor is on the row before.
         for (quantity, factors) in [(FUNCTION_MAX, &[1.0, -1.0][..]), (FUNCTION_RMS, &[mean])] {
             let Some(rows) = out.rows(quantity) else { continue };
@@ -131,16 +132,19 @@ impl Goal for FunctionGoal {
                 self.ends(design.x)[0],
                 design.x[self.zero],
                 |position, mut error| {
-                    if wants_slopes {
+                    if wants_gradients {
                         adjoint.clear();
                         let by_input = self.output.differentiate(position, 0.0, 1.0, &mut adjoint);
-                        chain.apply(&adjoint.gradient, &mut slopes);
-                        self.chain_ends(design.x, [by_input, 0.0], &mut slopes);
-                        slopes[self.zero] = -1.0;
+                        chain.apply(&adjoint.gradient, &mut derivatives);
+                        self.chain_ends(design.x, [by_input, 0.0], &mut derivatives);
+                        derivatives[self.zero] = -1.0;
                     }
                     for factor in factors {
-                        slopes.iter_mut().chain([&mut error]).for_each(|value| *value *= factor);
-                        rows.push(error, &slopes);
+                        derivatives
+                            .iter_mut()
+                            .chain([&mut error])
+                            .for_each(|value| *value *= factor);
+                        rows.push(error, &derivatives);
                     }
                 },
             );

@@ -47,12 +47,12 @@ pub(crate) trait Goal: Send + Sync {
     /// The first input that it uses, and the last.
     fn ends(&self, x: &[f64]) -> [f64; 2];
 
-    /// Passes derivatives by those ends on to `slopes`, and returns those by ordered variables.
+    /// Passes derivatives by those ends on to `derivatives`, and returns those by ordered variables.
     fn chain_ends(
         &self,
         x: &[f64],
         by_ends: [f64; 2],
-        slopes: &mut [f64],
+        derivatives: &mut [f64],
     ) -> [Option<(usize, f64)>; 2];
 
     /// Its variables for a design that has only its dimensions, and meets each stop at these inputs.
@@ -238,9 +238,4 @@ fn nearest_inputs(
         _ if inputs.is_sorted() || inputs.iter().rev().is_sorted() => inputs,
         _ => angles.iter().map(|angle| shift + angle / degrees).collect(),
     }
-}
-
-/// A number to five digits, for a message.
-pub(crate) fn rounded(value: f64) -> f64 {
-    format!("{value:.4e}").parse().unwrap_or(value)
 }

@@ -125,14 +125,14 @@ impl Goal for PointsGoal {
         &self,
         x: &[f64],
         by_ends: [f64; 2],
-        slopes: &mut [f64],
+        derivatives: &mut [f64],
     ) -> [Option<(usize, f64)>; 2] {
         [0, 1].map(|end| {
             self.course.timing.chain(
                 x,
                 end * (self.course.target.points.len() - 1),
                 by_ends[end] * self.unit,
-                slopes,
+                derivatives,
             )
         })
     }
@@ -249,9 +249,9 @@ impl Goal for PointsGoal {
     }
 
     fn differentiate(&self, design: Instance, chain: &Chain, out: &mut Derivatives) {
-        let (x, Course { target, timing, .. }, wants_slopes) =
-            (design.x, &self.course, out.wants_slopes());
-        let (mut adjoint, mut slopes, heading) =
+        let (x, Course { target, timing, .. }, wants_gradients) =
+            (design.x, &self.course, out.wants_gradients());
+        let (mut adjoint, mut derivatives, heading) =
             (Adjoint::new(design.layout), vec![0.0; timing.first + 1], self.heading(x));
         let mut push = |rows: &mut kinopt_core::Rows,
                         point,
@@ -259,15 +259,15 @@ impl Goal for PointsGoal {
                         value,
                         by_body: f64,
                         seed: &dyn Fn(&mut Adjoint)| {
-            if !wants_slopes {
+            if !wants_gradients {
                 return rows.push(value, &[]);
             }
             adjoint.clear();
             let by_input = adjoint.add(position, 0.0, seed);
-            chain.apply(&adjoint.gradient, &mut slopes);
-            slopes[timing.first - 1] += by_body;
-            let ordered = timing.chain(x, point, by_input * self.unit, &mut slopes);
-            rows.push_ordered(value, &slopes, ordered);
+            chain.apply(&adjoint.gradient, &mut derivatives);
+            derivatives[timing.first - 1] += by_body;
+            let ordered = timing.chain(x, point, by_input * self.unit, &mut derivatives);
+            rows.push_ordered(value, &derivatives, ordered);
         };
         for (quantity, factor) in self.course.miss_factors() {
             let Some(rows) = out.rows(quantity) else { continue };

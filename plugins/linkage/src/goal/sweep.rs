@@ -97,13 +97,13 @@ impl Goal for Sweep {
         &self,
         _: &[f64],
         [by_first, by_last]: [f64; 2],
-        slopes: &mut [f64],
+        derivatives: &mut [f64],
     ) -> [Option<(usize, f64)>; 2] {
         for (source, slope) in [(self.first, by_first + by_last), (self.span, by_last)] {
             source
                 .variable()
                 .into_iter()
-                .for_each(|variable| slopes[variable] += slope * self.unit);
+                .for_each(|variable| derivatives[variable] += slope * self.unit);
         }
         [None; 2]
     }

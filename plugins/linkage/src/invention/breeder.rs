@@ -12,8 +12,8 @@ use super::moves::{Limits, Parent};
 use super::tuner::CurveTuner;
 use super::{Draft, Invention, structure};
 use crate::aim::Aim;
-use crate::problem::Linkage;
 use crate::scan::Scan;
+use crate::specification::Linkage;
 
 /// The share of its error by which a six-bar that cannot be stacked counts as worse. More gives up accuracy
 /// for more that can be built. It trebles with each dyad, since fewer stack and more fit about as well.

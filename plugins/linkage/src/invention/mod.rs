@@ -22,11 +22,11 @@ use serde_json::{Map, Value};
 use self::breeder::Nursery;
 use self::draft::Draft;
 pub(crate) use self::structure::describe;
-use crate::brief::{Brief, Origin, words};
+use crate::brief::{Brief, Origin};
 use crate::listing::Listing;
-use crate::options::Options;
-use crate::problem::Linkage;
-use crate::sketching::Named;
+use crate::options::{Named, Options};
+use crate::specification::Linkage;
+use crate::text::words;
 
 /// The entry of a design that tells its links and joints.
 pub(crate) const STRUCTURE: &str = "structure";

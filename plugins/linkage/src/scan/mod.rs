@@ -15,7 +15,7 @@ use rand::Rng;
 use crate::aim::{Aim, Function};
 use crate::brief::Origin;
 use crate::goal;
-use crate::problem::Linkage;
+use crate::specification::Linkage;
 
 /// A scan looks at no more of a target's points than this.
 const MOST_STOPS: usize = 20;

@@ -7,4 +7,3 @@ mod named;
 
 pub(crate) use drawn::drawn;
 pub(crate) use loads::loading;
-pub(crate) use named::Named;

@@ -3,30 +3,10 @@
 use kinopt_core::{Error, Result, Setup};
 use kinopt_planar::Vector;
 use kinopt_planar::mechanism::{GROUND, Sketch};
-use schemars::JsonSchema;
-use serde::Deserialize;
 
 use super::drawn::name_roles;
-use crate::brief::words;
-use crate::options::Options;
-
-#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum Named {
-    FourBar,
-    SliderCrank,
-    InvertedSliderCrank,
-    #[serde(rename = "watt-1")]
-    Watt1,
-    #[serde(rename = "watt-2")]
-    Watt2,
-    #[serde(rename = "stephenson-1")]
-    Stephenson1,
-    #[serde(rename = "stephenson-2")]
-    Stephenson2,
-    #[serde(rename = "stephenson-3")]
-    Stephenson3,
-}
+use crate::options::{Named, Options};
+use crate::text::words;
 
 /// Each mechanism takes those that its links carry. The crank lies along the x axis.
 const JOINTS: [(char, [f64; 2]); 9] = [

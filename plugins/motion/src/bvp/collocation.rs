@@ -1,6 +1,6 @@
 //! The collocation equations on one mesh, and damped Newton steps on them.
 //!
-//! On each interval the solution is the cubic that has the right slopes at both ends. It must have
+//! On each interval the solution is the cubic that has the right derivatives at both ends. It must have
 //! the right slope in the middle too, which gives Simpson's rule and the fourth order.
 
 use super::banded::Banded;
@@ -46,23 +46,27 @@ fn jacobian(equations: &impl Equations, curve: &Curve, residuals: &Residuals) ->
     let mut matrix = Banded::new(residuals.all.len(), n + first - 1, 2 * n - first - 1);
     for (end, node, top) in [(End::Start, 0, 0), (End::Finish, last, first + last * n)] {
         let count = equations.conditions(end, curve.node(node)).len();
-        let mut slopes = vec![0.0; count * n];
-        differences(curve.node(node), &mut slopes, |y, out| {
+        let mut derivatives = vec![0.0; count * n];
+        differences(curve.node(node), &mut derivatives, |y, out| {
             out.copy_from_slice(&equations.conditions(end, y))
         });
-        slopes
+        derivatives
             .iter()
             .enumerate()
             .for_each(|(entry, &slope)| matrix.set(top + entry / n, node * n + entry % n, slope));
     }
 
     let [mut left, mut middle, mut right] = [(); 3].map(|()| vec![0.0; n * n]);
-    equations.slopes(curve.mesh[0], curve.node(0), &mut right);
+    equations.derivatives(curve.mesh[0], curve.node(0), &mut right);
     for (interval, ends) in curve.mesh.windows(2).enumerate() {
         let h = ends[1] - ends[0];
         std::mem::swap(&mut left, &mut right);
-        equations.slopes(ends[0] + 0.5 * h, &residuals.middles[interval * n..][..n], &mut middle);
-        equations.slopes(ends[1], curve.node(interval + 1), &mut right);
+        equations.derivatives(
+            ends[0] + 0.5 * h,
+            &residuals.middles[interval * n..][..n],
+            &mut middle,
+        );
+        equations.derivatives(ends[1], curve.node(interval + 1), &mut right);
         for (node, sign, own) in [(interval, -1.0, &left), (interval + 1, 1.0, &right)] {
             for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
                 let chained: f64 = (0..n).map(|k| middle[i * n + k] * own[k * n + j]).sum();

@@ -47,17 +47,17 @@ pub trait Equations {
     fn conditions(&self, end: End, y: &[f64]) -> Vec<f64>;
 
     /// Writes the derivative of rate i by part j at `i·n + j`. The default takes differences.
-    fn slopes(&self, t: f64, y: &[f64], slopes: &mut [f64]) {
-        differences(y, slopes, |y, rates| self.rates(t, y, rates));
+    fn derivatives(&self, t: f64, y: &[f64], derivatives: &mut [f64]) {
+        differences(y, derivatives, |y, rates| self.rates(t, y, rates));
     }
 }
 
 pub(crate) fn differences(
     y: &[f64],
-    slopes: &mut [f64],
+    derivatives: &mut [f64],
     mut function: impl FnMut(&[f64], &mut [f64]),
 ) {
-    let (n, count) = (y.len(), slopes.len() / y.len());
+    let (n, count) = (y.len(), derivatives.len() / y.len());
     let mut memory = vec![0.0; n + 2 * count];
     memory[..n].copy_from_slice(y);
     let (moved, values) = memory.split_at_mut(n);
@@ -66,7 +66,7 @@ pub(crate) fn differences(
     for j in 0..n {
         moved[j] += 1e-8 * (1.0 + y[j].abs());
         function(moved, there);
-        (0..count).for_each(|i| slopes[i * n + j] = (there[i] - here[i]) / (moved[j] - y[j]));
+        (0..count).for_each(|i| derivatives[i * n + j] = (there[i] - here[i]) / (moved[j] - y[j]));
         moved[j] = y[j];
     }
 }

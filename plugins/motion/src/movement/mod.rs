@@ -103,11 +103,11 @@ impl ControlSystem for Movement {
 
     fn field(&self, state: &[f64], field: &mut Field) {
         let (local, speed) = (self.plant.at(state[0]), state[1]);
-        let ([m, m1, _], [by_position, by_speed]) = (local.inertia, local.slopes(speed, 0.0));
+        let ([m, m1, _], [by_position, by_speed]) = (local.inertia, local.derivatives(speed, 0.0));
         field.drift.copy_from_slice(&[speed, local.acceleration(speed, 0.0)]);
         field.gain.copy_from_slice(&[0.0, 1.0 / m]);
-        field.drift_slopes.copy_from_slice(&[0.0, 1.0, by_position, by_speed]);
-        field.gain_slopes.copy_from_slice(&[0.0, 0.0, -m1 / (m * m), 0.0]);
+        field.drift_derivatives.copy_from_slice(&[0.0, 1.0, by_position, by_speed]);
+        field.gain_derivatives.copy_from_slice(&[0.0, 0.0, -m1 / (m * m), 0.0]);
     }
 
     fn design(&self, times: &[f64], controls: &[f64]) -> Design {

@@ -164,7 +164,8 @@ fn sharpened(movement: &Movement, plan: &Plan, tracked: &Control) -> Option<Opti
         let (state, [before, after]) =
             (plan.at(time), [(time - 0.01).max(0.0), (time + 0.01).min(1.0)]);
         let [position, speed, _] = plan.real(movement, state);
-        let damping = movement.plant.at(position).slopes(speed, plan.control(movement, state))[1];
+        let damping =
+            movement.plant.at(position).derivatives(speed, plan.control(movement, state))[1];
         let rate = (by_speed(after) - by_speed(before)) / ((after - before) * duration);
         vec![position, speed, -rate - damping * by_speed(time), by_speed(time)]
     };

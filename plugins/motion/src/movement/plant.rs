@@ -144,7 +144,7 @@ impl Local {
     }
 
     /// The derivatives of the acceleration by position and by speed.
-    pub(super) fn slopes(&self, speed: f64, control: f64) -> [f64; 2] {
+    pub(super) fn derivatives(&self, speed: f64, control: f64) -> [f64; 2] {
         let [m, m1, m2] = self.inertia;
         [
             -(m1 * self.acceleration(speed, control) + 0.5 * m2 * speed * speed + self.load[1]) / m,
@@ -154,7 +154,7 @@ impl Local {
 
     /// `rate` is that of the control.
     pub(super) fn jerk(&self, speed: f64, control: f64, rate: f64) -> f64 {
-        let [by_position, by_speed] = self.slopes(speed, control);
+        let [by_position, by_speed] = self.derivatives(speed, control);
         rate / self.inertia[0] + by_position * speed + by_speed * self.acceleration(speed, control)
     }
 }

@@ -72,7 +72,7 @@ fn flows(movement: &Movement, history: &History) -> Vec<Matrix2<f64>> {
             let control = from.control
                 + (to.control - from.control) * (time - from.time) / (to.time - from.time);
             let local = movement.plant.at(position);
-            let [by_position, by_speed] = local.slopes(speed, control);
+            let [by_position, by_speed] = local.derivatives(speed, control);
             [
                 speed,
                 local.acceleration(speed, control),

@@ -59,8 +59,8 @@ pub(super) fn track(movement: &Movement, plan: &Plan) -> Option<Tracked> {
             let [first, middle, last] = shares.map(|share| plan.within(interval, share));
             let [position, speed, _] = plan.real(movement, first);
             let local = movement.plant.at(position);
-            let slopes = local.slopes(speed, wanted);
-            let rate = (FEEDBACK[0] * growth_rate(slopes))
+            let derivatives = local.derivatives(speed, wanted);
+            let rate = (FEEDBACK[0] * growth_rate(derivatives))
                 .max(FEEDBACK[1] / plan.duration)
                 .min(FEEDBACK[0] * RESOLUTION / width);
             let due = -local.inertia[0]
@@ -93,7 +93,7 @@ pub(super) fn track(movement: &Movement, plan: &Plan) -> Option<Tracked> {
             let [before, after] = [3, 2].map(|back| control.values[control.values.len() - back]);
             peak_jerk =
                 peak_jerk.max(local.jerk(speed, before, 2.0 * (after - before) / width).abs());
-            if growth.step(slopes, width, plan.duration) {
+            if growth.step(derivatives, width, plan.duration) {
                 control.waypoints.push([control.duration(), state[0], state[1]]);
             }
         }
@@ -134,7 +134,7 @@ fn count_pairs(movement: &Movement, plan: &Plan) -> Vec<Pairs> {
         );
         let locals = ends.map(|[position, ..]| movement.plant.at(position));
         let inertia = locals[0].inertia[0].min(locals[1].inertia[0]);
-        let rate = [0, 1].map(|end| growth_rate(locals[end].slopes(ends[end][1], u[4 * end])));
+        let rate = [0, 1].map(|end| growth_rate(locals[end].derivatives(ends[end][1], u[4 * end])));
 
         let for_acceleration = limits
             .acceleration

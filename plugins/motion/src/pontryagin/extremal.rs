@@ -53,7 +53,8 @@ impl Equations for Conditions<'_> {
             for j in 0..n {
                 let by_state = |i: usize| {
                     costate[i]
-                        * (field.drift_slopes[i * n + j] + field.gain_slopes[i * n + j] * control)
+                        * (field.drift_derivatives[i * n + j]
+                            + field.gain_derivatives[i * n + j] * control)
                 };
                 rates[j] = self.duration * (field.drift[j] + field.gain[j] * control);
                 rates[n + j] = -self.duration * (0..n).map(by_state).sum::<f64>();

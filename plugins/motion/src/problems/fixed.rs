@@ -145,11 +145,11 @@ impl Problem for Fixed {
             (above, below, 2.0 * step)
         };
         let differences: Vec<_> =
-            (0..profile::VARIABLES).filter(|_| out.wants_slopes()).map(difference).collect();
+            (0..profile::VARIABLES).filter(|_| out.wants_gradients()).map(difference).collect();
         for (kind, (quantity, values)) in MARGINS.into_iter().zip(margins(x)).enumerate() {
             let Some(rows) = out.rows(quantity) else { continue };
             for (row, value) in values.into_iter().enumerate() {
-                let slopes = differences.iter().map(|(above, below, width)| {
+                let derivatives = differences.iter().map(|(above, below, width)| {
                     let change = above[kind][row] - below[kind][row];
                     // A margin at a smooth end changes by rounding alone.
                     if change.abs() <= 64.0 * f64::EPSILON * value.abs() {
@@ -158,7 +158,7 @@ impl Problem for Fixed {
                         change / width
                     }
                 });
-                rows.push(value, &slopes.collect::<Vec<_>>());
+                rows.push(value, &derivatives.collect::<Vec<_>>());
             }
         }
     }

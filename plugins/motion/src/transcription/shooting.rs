@@ -203,23 +203,24 @@ impl<'a, const W: usize> Shooting<'a, W> {
         let state: Point<W> =
             std::array::from_fn(|i| point[i] * self.scales.get(i).unwrap_or(&0.0));
         self.system.field(&state[..n], field);
-        let (mut rates, mut slopes) = ([0.0; W], [[0.0; W]; W]);
+        let (mut rates, mut derivatives) = ([0.0; W], [[0.0; W]; W]);
         for i in 0..n {
             let (factor, stretch) = (self.duration / self.scales[i], point[Self::DURATION]);
             let rate = factor * (field.drift[i] + field.gain[i] * control);
             rates[i] = stretch * rate;
             for (j, scale) in self.scales.iter().enumerate() {
-                let slope = field.drift_slopes[i * n + j] + field.gain_slopes[i * n + j] * control;
-                add_scaled(&mut slopes[i], stretch * factor * slope * scale, &jacobian[j]);
+                let slope = field.drift_derivatives[i * n + j]
+                    + field.gain_derivatives[i * n + j] * control;
+                add_scaled(&mut derivatives[i], stretch * factor * slope * scale, &jacobian[j]);
             }
-            slopes[i][Self::DURATION] += rate;
-            slopes[i][Self::CONTROL] += stretch
+            derivatives[i][Self::DURATION] += rate;
+            derivatives[i][Self::CONTROL] += stretch
                 * factor
                 * field.gain[i]
                 * 0.5
                 * (self.course.limits[1] - self.course.limits[0]);
         }
-        (rates, slopes)
+        (rates, derivatives)
     }
 
     /// The point at the end of a stage, and its Jacobian.
@@ -271,8 +272,8 @@ impl<const W: usize> Stages<W> for Shooting<'_, W> {
         multipliers: Multipliers<W>,
         gradients: &mut [Point<W>],
     ) -> Expansion<W> {
-        let slopes = [(Self::CONTROL, -1.0), (Self::CONTROL, 1.0), (Self::DURATION, 1.0)];
-        for (gradient, (part, slope)) in gradients.iter_mut().zip(slopes) {
+        let derivatives = [(Self::CONTROL, -1.0), (Self::CONTROL, 1.0), (Self::DURATION, 1.0)];
+        for (gradient, (part, slope)) in gradients.iter_mut().zip(derivatives) {
             *gradient = std::array::from_fn(|own| if own == part { slope } else { 0.0 });
         }
         let mut expansion = Expansion { jacobian: self.flow(stage, point).1, ..Expansion::ZERO };

@@ -18,7 +18,7 @@ use self::kernel::{Fit, Sample};
 use self::placement::Placement;
 use self::shapes::Sampler;
 use crate::linkage::{DIRECTION, GROUND_ANGLE};
-use crate::problem::FourBarPath;
+use crate::specification::FourBarPath;
 
 /// The scan looks at no more of the points than this.
 const MOST_SAMPLES: usize = 20;
@@ -31,7 +31,7 @@ const FREE_GUESSES: usize = 10;
 pub(crate) struct Scan<'a> {
     problem: &'a FourBarPath,
     variables: &'a [Variable],
-    sampler: Sampler<'a>,
+    sampler: Sampler,
     guesser: Guesser,
     /// The indices of the points that the scan looks at.
     sampled: Vec<usize>,
@@ -72,7 +72,7 @@ impl<'a> Scan<'a> {
             Sample {
                 crank: Vector::unit(angles[index].to_radians()),
                 point: (few.points[place] - few.mean).scale(1.0 / few.size),
-                slide: self.guesser.tangent(index).scale(slack),
+                tangent: self.guesser.tangent(index).scale(slack),
                 weight,
                 // As for a point, a wrong crank angle explains part of the miss.
                 heading: few.directions.get(place).map_or(Vector::default(), |way| {

@@ -1,40 +1,94 @@
 //! Random linkages that the study's bounds and limits allow.
+//!
+//! With the ground link as 1, the crank a turns fully and is the shortest link exactly when (Grashof, 1883)
+//!
+//! ```text
+//! 0 < a ≤ 1      a ≤ b      |1 − b| + a ≤ c ≤ 1 + b − a
+//! ```
+//!
+//! for the coupler b and the rocker c. So the three are drawn in that order, each within what the earlier ones
+//! leave it, and none is rejected for locking. The transmission angle is kept by rejection sampling.
 
 use kinopt_core::{Model, Random, Variable};
 use kinopt_planar::{FourBar, Vector};
 use rand::Rng;
 
 use super::kernel::{Shape, Shapes};
-use crate::linkage::{BRANCH, CRANK, GROUND};
-use crate::measures::MIN_TRANSMISSION;
+use crate::linkage::{BRANCH, COUPLER, CRANK, GROUND, ROCKER};
+use crate::quantities::MIN_TRANSMISSION;
 use crate::transmission::extremes;
 
-/// A limit that rejects this many shapes in a row is given up for one shape, so that a study with
-/// no feasible design still gets starts.
+/// After this many rejections in a row, a shape is taken as it is. With fewer, a tight limit is often missed.
+/// With more, a study that has no feasible design waits longer for its starts.
 const MOST_REJECTIONS: usize = 24;
+/// No link is drawn shorter than this share of another, or of the target's size.
+const LEAST_RATIO: f64 = 1e-4;
+/// The longest crank that turns fully is just short of the ground link, where it would have change points.
+const LONGEST_CRANK: f64 = 0.999;
+/// With a crank that swings, a link is within this factor of the ground link. A wider range spends more of
+/// the scan on odd shapes.
+const SWINGING_RANGE: f64 = 5.0;
+/// A swing is never held to a smaller cosine of the transmission angle than this. A descent can mend a
+/// little, and a limit near 90° would leave no shape.
+const LEAST_SWINGING_COSINE: f64 = 0.9;
 
-pub(super) struct Sampler<'a> {
-    variables: &'a [Variable],
+/// The least and the most that something may be.
+type Range = (f64, f64);
+
+pub(super) struct Sampler {
     /// In degrees.
-    ground_angles: (f64, f64),
+    ground_angles: Range,
+    /// The two that are tried in turn. They are the same where the study fixes the branch.
+    branches: [f64; 2],
     /// The cosine of the least transmission angle that the constraints allow.
     most_cosine: f64,
     /// The bounds of each link, with a floor above zero.
-    links: [(f64, f64); 4],
+    links: [Range; 4],
 }
 
-impl<'a> Sampler<'a> {
-    pub(super) fn new(model: &'a Model, ground_angles: (f64, f64), size: f64) -> Self {
-        let variables = model.variables();
-        let least = (0..90).map(f64::from).find(|&angle| model.allows(MIN_TRANSMISSION, angle));
-        let link = |index: usize| {
-            let Variable { lower, upper, .. } = variables[index];
-            (lower.max(1e-4 * size.min(upper)), upper)
-        };
-        let most_cosine = least.unwrap_or(0.0).to_radians().cos();
-        Self { variables, ground_angles, most_cosine, links: std::array::from_fn(link) }
+/// The lengths that the link counted as 1 can still have. Each ratio that is chosen narrows them.
+struct UnitLength(Range);
+
+impl UnitLength {
+    /// The ratios that a link with these bounds can have.
+    #[inline]
+    fn ratios(&self, (lower, upper): Range) -> Range {
+        (lower / self.0.1, upper / self.0.0)
     }
 
+    #[inline]
+    fn narrow(&mut self, (lower, upper): Range, ratio: f64) {
+        self.0 = (self.0.0.max(lower / ratio), self.0.1.min(upper / ratio));
+    }
+
+    /// Picks a link's ratio within its `bounds` and within `rule`. Where the two conflict, the rule wins.
+    #[inline]
+    fn choose(&mut self, bounds: Range, rule: Range, pick: impl FnOnce(Range) -> f64) -> f64 {
+        let (least, most) = self.ratios(bounds);
+        let ratio = pick((within(least, rule), within(most, rule)));
+        self.narrow(bounds, ratio);
+        ratio
+    }
+}
+
+impl Sampler {
+    pub(super) fn new(model: &Model, ground_angles: Range, size: f64) -> Self {
+        let variables = model.variables();
+        let link = |index: usize| {
+            let Variable { lower, upper, .. } = variables[index];
+            (lower.max(LEAST_RATIO * size.min(upper)), upper)
+        };
+        Self {
+            ground_angles,
+            branches: [variables[BRANCH].lower, variables[BRANCH].upper],
+            most_cosine: kinopt_planar::least_transmission(model, MIN_TRANSMISSION)
+                .to_radians()
+                .cos(),
+            links: std::array::from_fn(link),
+        }
+    }
+
+    /// For a crank that turns fully.
     pub(super) fn draw(&self, count: usize, double_cranks: bool, random: &mut Random) -> Shapes {
         let (first, last) = self.ground_angles;
         let span = (last - first).min(360.0).to_radians();
@@ -42,55 +96,43 @@ impl<'a> Sampler<'a> {
         let step = Vector::unit(span / count as f64);
         let mut ground =
             Vector::unit(first.to_radians() + random.random::<f64>() * span / count as f64);
-        let branches = [self.variables[BRANCH].lower, self.variables[BRANCH].upper];
-        // A double crank is a crank-rocker with ground and crank exchanged.
-        let pivoted = if double_cranks { [CRANK, GROUND] } else { [GROUND, CRANK] };
         let mut shapes = Shapes::with_capacity(count);
         for index in 0..count {
-            let mut bars = self.ratios(pivoted, random);
-            for _ in 0..MOST_REJECTIONS {
-                if self.transmits_well(&bars) {
-                    break;
-                }
-                bars = self.ratios(pivoted, random);
-            }
-            if double_cranks {
-                bars =
-                    FourBar::new(bars.inverted().lengths().map(|length| length / bars.crank), 1.0);
-            }
-            shapes.push(Shape { bars: FourBar { branch: branches[index % 2], ..bars }, ground });
+            let bars = if double_cranks {
+                self.double_crank(random)
+            } else {
+                self.transmitting([GROUND, CRANK], random)
+            };
+            shapes
+                .push(Shape { bars: FourBar { branch: self.branches[index % 2], ..bars }, ground });
             ground = ground * step;
         }
         shapes
     }
 
-    /// For a crank that swings: any lengths that the bounds allow, from a fifth to five times the ground.
+    /// For a crank that swings, which needs no rule. The ratios are even in their logarithms.
     pub(super) fn draw_swinging(&self, count: usize, random: &mut Random) -> Shapes {
         let (first, last) = self.ground_angles;
         let mut shapes = Shapes::with_capacity(count);
         for index in 0..count {
-            let mut grounds = self.links[GROUND];
-            let mut lengths = [1.0; 4];
-            for (ratio, (lower, upper)) in lengths.iter_mut().zip(self.links).skip(1) {
-                *ratio = 5f64
-                    .powf(random.random_range(-1.0..1.0))
-                    .max(lower / grounds.1)
-                    .min(upper / grounds.0);
-                grounds = (grounds.0.max(lower / *ratio), grounds.1.min(upper / *ratio));
+            let (mut unit, mut ratios) = (UnitLength(self.links[GROUND]), [1.0; 4]);
+            for link in [CRANK, COUPLER, ROCKER] {
+                let drawn = SWINGING_RANGE.powf(random.random_range(-1.0..1.0));
+                ratios[link] = within(drawn, unit.ratios(self.links[link]));
+                unit.narrow(self.links[link], ratios[link]);
             }
-            let branch = [self.variables[BRANCH].lower, self.variables[BRANCH].upper][index % 2];
-            let ground = Vector::unit(
-                (first + random.random::<f64>() * (last - first).min(360.0)).to_radians(),
-            );
-            shapes.push(Shape { bars: FourBar::new(lengths, branch), ground });
+            let angle = first + random.random::<f64>() * (last - first).min(360.0);
+            shapes.push(Shape {
+                bars: FourBar::new(ratios, self.branches[index % 2]),
+                ground: Vector::unit(angle.to_radians()),
+            });
         }
         shapes
     }
 
     /// Sets to NaN the error of each shape that transmits too badly over this swing, in degrees.
     pub(super) fn strike_jamming(&self, shapes: &Shapes, swing: [f64; 2], errors: &mut [f64]) {
-        // A descent can mend a little, and a limit near 90° would leave no shape.
-        let most_cosine = self.most_cosine.max(0.9);
+        let most_cosine = self.most_cosine.max(LEAST_SWINGING_COSINE);
         for (index, error) in errors.iter_mut().enumerate().filter(|(_, error)| !error.is_nan()) {
             let Shape { bars, ground } = shapes.get(index);
             let swing = swing.map(|angle| angle.to_radians() - ground.angle());
@@ -100,6 +142,25 @@ impl<'a> Sampler<'a> {
         }
     }
 
+    /// It is a crank-rocker with ground and crank exchanged.
+    fn double_crank(&self, random: &mut Random) -> FourBar {
+        let bars = self.transmitting([CRANK, GROUND], random);
+        FourBar::new(bars.inverted().lengths().map(|length| length / bars.crank), 1.0)
+    }
+
+    /// A [crank-rocker](Self::crank_rocker) that keeps the transmission angle, if one is soon found.
+    #[inline]
+    fn transmitting(&self, pivoted: [usize; 2], random: &mut Random) -> FourBar {
+        let mut bars = self.crank_rocker(pivoted, random);
+        for _ in 0..MOST_REJECTIONS {
+            if self.transmits_well(&bars) {
+                break;
+            }
+            bars = self.crank_rocker(pivoted, random);
+        }
+        bars
+    }
+
     #[inline]
     fn transmits_well(&self, bars: &FourBar) -> bool {
         let cosine = |span: f64| bars.transmission_cosine(span).abs();
@@ -107,30 +168,45 @@ impl<'a> Sampler<'a> {
             || cosine(1.0 - bars.crank).max(cosine(1.0 + bars.crank)) <= self.most_cosine
     }
 
-    /// Each ratio is drawn within Grashof's rule, and within what the bounds leave it once the
-    /// earlier ones are known. Where the two conflict, the rule wins.
+    /// Its ground link is 1 and has the bounds of the link `long`. Its crank has those of `short`.
     #[inline]
-    fn ratios(&self, [long, short]: [usize; 2], random: &mut Random) -> FourBar {
-        let bits: u64 = random.random();
-        let [a, b, c] =
-            [0, 21, 42].map(|shift| (((bits >> shift) & 0x1f_ffff) as f64 + 0.5) / 2_097_152.0);
-        let mut grounds = self.links[long];
-        let mut choose = |link: usize, least: f64, most: f64, pick: &dyn Fn(f64, f64) -> f64| {
-            let (lower, upper) = self.links[link];
-            let within = |ratio: f64| ratio.max(least).min(most);
-            let ratio = pick(within(lower / grounds.1), within(upper / grounds.0));
-            grounds = (grounds.0.max(lower / ratio), grounds.1.min(upper / ratio));
-            ratio
-        };
-        let between = |share: f64| move |least: f64, most: f64| least + share * (most - least);
-        let crank = choose(short, 1e-4, 0.999, &between(a));
-        // Evenly in coupler/(1 + coupler), so that long and short couplers are alike likely.
-        let coupler = choose(2, crank, 1e4, &|least, most| {
-            let share = between(b)(least / (1.0 + least), most / (1.0 + most));
-            share / (1.0 - share)
+    fn crank_rocker(&self, [long, short]: [usize; 2], random: &mut Random) -> FourBar {
+        let (shares, mut unit) = (three_shares(random), UnitLength(self.links[long]));
+        let crank = unit.choose(self.links[short], (LEAST_RATIO, LONGEST_CRANK), |range| {
+            along(range, shares[0])
         });
-        let least = (1.0 + crank - coupler).max(coupler - 1.0 + crank);
-        let rocker = choose(3, least, coupler + 1.0 - crank, &between(c));
+        let coupler = unit.choose(self.links[COUPLER], (crank, 1.0 / LEAST_RATIO), |range| {
+            along_ratios(range, shares[1])
+        });
+        let grashof = ((1.0 + crank - coupler).max(coupler - 1.0 + crank), coupler + 1.0 - crank);
+        let rocker = unit.choose(self.links[ROCKER], grashof, |range| along(range, shares[2]));
         FourBar::new([1.0, crank, coupler, rocker], 1.0)
     }
+}
+
+/// Three numbers between 0 and 1 for the cost of one, since drawing is much of a small scan's time.
+#[inline]
+fn three_shares(random: &mut Random) -> [f64; 3] {
+    const BITS: u32 = u64::BITS / 3;
+    const LEVELS: u64 = 1 << BITS;
+    let bits: u64 = random.random();
+    [0, BITS, 2 * BITS].map(|shift| (((bits >> shift) % LEVELS) as f64 + 0.5) / LEVELS as f64)
+}
+
+/// Unlike `clamp`, it takes a range that rounding has left empty.
+#[inline]
+fn within(value: f64, (least, most): Range) -> f64 {
+    value.max(least).min(most)
+}
+
+#[inline]
+fn along((least, most): Range, share: f64) -> f64 {
+    least + share * (most - least)
+}
+
+/// Evenly in r/(1 + r), so that a ratio is as likely as its reciprocal.
+#[inline]
+fn along_ratios((least, most): Range, share: f64) -> f64 {
+    let folded = along((least / (1.0 + least), most / (1.0 + most)), share);
+    folded / (1.0 - folded)
 }

@@ -74,7 +74,7 @@ impl Catalogue {
         out: &mut Derivatives,
         mut push: impl FnMut(&mut Rows, f64, &Gradient),
     ) {
-        let mut adjoint = out.wants_slopes().then(|| Adjoint::new(subject.layout));
+        let mut adjoint = out.wants_gradients().then(|| Adjoint::new(subject.layout));
         for (place, measure) in self.places() {
             let Some(rows) = out.rows(place) else { continue };
             let take = &mut |value, gradient: Option<&Gradient>| match gradient {
@@ -259,9 +259,9 @@ fn length(points: &[Vector], [a, b]: [usize; 2]) -> f64 {
 }
 
 fn stretch(adjoint: &mut Adjoint, points: &[Vector], [a, b]: [usize; 2], factor: f64) {
-    let (pull, slopes) =
+    let (pull, derivatives) =
         ((points[b] - points[a]).direction().scale(factor), &mut adjoint.gradient.points);
-    (slopes[a], slopes[b]) = (slopes[a] - pull, slopes[b] + pull);
+    (derivatives[a], derivatives[b]) = (derivatives[a] - pull, derivatives[b] + pull);
 }
 
 /// Adds `factor` times the derivatives of the transmission angle at one of the tightest places.

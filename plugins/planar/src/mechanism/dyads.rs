@@ -6,6 +6,7 @@
 use super::geometry::{Dimensions, Extended};
 use super::layout::{Driver, Slot};
 use super::{Dyad, Frames, GROUND, Group, Layout, Pair, Pose};
+use crate::real::leg;
 use crate::{Real, Vector};
 
 /// The poses that a slot leaves a body: this one, shifted along `direction`.
@@ -212,13 +213,6 @@ impl Layout {
         let pose = dimensions.pose(rotation, own, self.base(dimensions, poses, other));
         Track { pose, direction: rotation.turned(dimensions.frames().directions[slot.slider]) }
     }
-}
-
-/// √(square − other²). Links in line must not be lost to rounding, so barely below zero is zero.
-#[inline(always)]
-fn leg<T: Real>(square: T, other: T) -> T {
-    let rest = square - other * other;
-    (square.times(1e-12) + rest).min(rest.constant(0.0)).max(rest).sqrt()
 }
 
 /// The complex reciprocal.

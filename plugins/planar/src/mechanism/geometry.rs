@@ -107,7 +107,7 @@ impl Geometry {
 
     /// The diagonal of the points' bounding box, which is about the mechanism's size.
     pub fn size(&self) -> f64 {
-        crate::target::diagonal(&self.points)
+        crate::diagonal(&self.points)
     }
 }
 

@@ -57,7 +57,7 @@ pub(super) fn datum(pairs: &[Pair], point: impl Fn(usize) -> Vector) -> (Vector,
         .iter()
         .fold(Vector::default(), |sum, &point| sum + point)
         .scale(1.0 / points.len() as f64);
-    (centre, Some(crate::target::diagonal(&points)).filter(|size| size.is_normal()).unwrap_or(1.0))
+    (centre, Some(crate::diagonal(&points)).filter(|size| size.is_normal()).unwrap_or(1.0))
 }
 
 pub(super) fn jacobian(
@@ -108,7 +108,7 @@ impl Layout {
     ) -> f64 {
         let (like, mut orders_left) = (poses[0].origin.x, T::ORDERS);
         // The pairs of a group may all be at one joint.
-        let least_size = 0.02 * crate::target::diagonal(dimensions.frames().points);
+        let least_size = 0.02 * crate::diagonal(dimensions.frames().points);
         for _ in 0..MOST_STEPS + T::ORDERS {
             let point = |end: usize| dimensions.locate(&poses[self.body(end)], end);
             let direction = |slider: usize| {

@@ -98,7 +98,7 @@ impl Sketch {
 
     /// The diagonal of the joints' bounding box.
     pub fn size(&self) -> f64 {
-        crate::target::diagonal(&self.joints)
+        crate::diagonal(&self.joints)
     }
 
     /// Moves every point p to `shift + factor·p`, as complex numbers.

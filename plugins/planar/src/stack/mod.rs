@@ -385,7 +385,7 @@ fn run(sketch: &Sketch, motion: &Motion, slider: usize) -> [f64; 2] {
 
 /// One for each place where two parts or more meet.
 fn pins(sketch: &Sketch, places: &[Vector]) -> Vec<Pin> {
-    let (near, mut pins) = (COINCIDENT * crate::target::diagonal(places), Vec::<Pin>::new());
+    let (near, mut pins) = (COINCIDENT * crate::diagonal(places), Vec::<Pin>::new());
     for joint in 0..places.len() {
         let slotted =
             sketch.sliders.iter().filter(|slider| slider.joint == joint).map(|slider| slider.link);

@@ -14,5 +14,5 @@ pub use course::{Course, PointOptions};
 pub use detour::MOST_DETOUR;
 pub use guess::Guesser;
 pub use order::{MOST_ORDERED_POINTS, nearest_angles};
-pub use points::{Target, diagonal};
+pub use points::Target;
 pub use timing::{ANGLE_SCALE, Mode, Timing, angle_variable};

@@ -2,8 +2,8 @@
 
 use kinopt_core::{Error, Result};
 
-use crate::Vector;
 use crate::mechanism::SIZES;
+use crate::{Vector, diagonal};
 
 #[derive(Clone, Debug)]
 pub struct Target {
@@ -77,13 +77,4 @@ impl Target {
             ..*self
         }
     }
-}
-
-/// The diagonal of the points' bounding box.
-pub fn diagonal(points: &[Vector]) -> f64 {
-    let extent = |coordinate: fn(&Vector) -> f64| {
-        let values = || points.iter().map(coordinate);
-        values().fold(f64::NEG_INFINITY, f64::max) - values().fold(f64::INFINITY, f64::min)
-    };
-    extent(|point| point.x).hypot(extent(|point| point.y))
 }

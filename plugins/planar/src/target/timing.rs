@@ -237,7 +237,7 @@ impl Timing {
         [0, self.count - 1].map(|point| value(x, self.base()) + self.offset(x, point))
     }
 
-    /// Passes a derivative by a point's angle on to `slopes`, and returns the rest: that by an ordered
+    /// Passes a derivative by a point's angle on to `derivatives`, and returns the rest: that by an ordered
     /// variable.
     #[inline]
     pub fn chain(
@@ -245,10 +245,10 @@ impl Timing {
         x: &[f64],
         point: usize,
         by_angle: f64,
-        slopes: &mut [f64],
+        derivatives: &mut [f64],
     ) -> Option<(usize, f64)> {
         if let Some(base) = self.base() {
-            slopes[base] += by_angle;
+            derivatives[base] += by_angle;
         }
         self.ordered(x, point).map(|(index, sign)| (index, sign * by_angle))
     }
@@ -257,14 +257,15 @@ impl Timing {
     pub fn differentiate_errors(&self, x: &[f64], rows: &mut Rows) {
         // A row of zero gives the quantity its value where there are no others.
         rows.push(0.0, &[]);
-        let (mean, mut slopes) = ((self.count as f64).sqrt().recip(), vec![0.0; self.first + 1]);
+        let (mean, mut derivatives) =
+            ((self.count as f64).sqrt().recip(), vec![0.0; self.first + 1]);
         for (point, error) in self.errors(x).enumerate() {
-            slopes.fill(0.0);
+            derivatives.fill(0.0);
             if let Some(datum) = self.datum {
-                slopes[datum] = -mean;
+                derivatives[datum] = -mean;
             }
-            let ordered = self.chain(x, point, mean, &mut slopes);
-            rows.push_ordered(mean * error, &slopes, ordered);
+            let ordered = self.chain(x, point, mean, &mut derivatives);
+            rows.push_ordered(mean * error, &derivatives, ordered);
         }
     }
 

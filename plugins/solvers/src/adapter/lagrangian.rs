@@ -1,4 +1,10 @@
 //! The augmented Lagrangian, which turns constraints into a smooth cost.
+//!
+//! ```text
+//! L(x) = f(x) + Σ (max(λᵢ + ρᵢ·cᵢ(x), 0)² − λᵢ²)/2ρᵢ
+//! ```
+//!
+//! After each minimisation, λ ← max(λ + ρ·c, 0) (Rockafellar, 1973; Nocedal and Wright, 2006, section 17.4).
 
 use kinopt_core::{Ending, Linearisation, Relation, Stop, Task};
 
@@ -6,29 +12,29 @@ use crate::newton::{BAND, scaled_length, term_gradient};
 
 const MOST_ROUNDS: usize = 30;
 
-/// `sign·term − offset ≤ 0`, with its multiplier and the stiffness of its penalty.
-struct Side {
+/// `sign·term − offset ≤ 0`, with its multiplier and the weight of its penalty.
+struct Inequality {
     term: usize,
     sign: f64,
     offset: f64,
     multiplier: f64,
-    stiffness: f64,
-    last_breach: f64,
+    penalty: f64,
+    last_violation: f64,
 }
 
-impl Side {
+impl Inequality {
     fn excess(&self, values: &[f64]) -> f64 {
         self.sign * values[self.term] - self.offset
     }
 
     /// The derivative of the penalty by the excess.
     fn force(&self, values: &[f64]) -> f64 {
-        (self.multiplier + self.stiffness * self.excess(values)).max(0.0)
+        (self.multiplier + self.penalty * self.excess(values)).max(0.0)
     }
 }
 
 pub(super) struct Lagrangian {
-    sides: Vec<Side>,
+    inequalities: Vec<Inequality>,
     point: Linearisation,
     moved: Vec<usize>,
     scales: Vec<f64>,
@@ -53,34 +59,43 @@ impl Lagrangian {
             let length = scaled_length(&gradient, &scales);
             if length.is_normal() { length } else { 1.0 }
         };
-        let mut sides = Vec::new();
+        let mut inequalities = Vec::new();
         for (term, relation) in (1..).zip(model.relations()) {
-            let stiffness = 10.0 * steepness(0) / steepness(term).powi(2);
-            let side = |sign, offset| Side {
+            let penalty = 10.0 * steepness(0) / steepness(term).powi(2);
+            let inequality = |sign, offset| Inequality {
                 term,
                 sign,
                 offset,
                 multiplier: 0.0,
-                stiffness,
-                last_breach: f64::INFINITY,
+                penalty,
+                last_violation: f64::INFINITY,
             };
             match relation {
                 Relation::Zero(tolerance) => {
-                    sides.extend([1.0, -1.0].map(|s| side(s, 0.5 * BAND * tolerance)))
+                    inequalities.extend([1.0, -1.0].map(|s| inequality(s, 0.5 * BAND * tolerance)))
                 }
                 // The iterates come from outside, so they aim a hair within.
-                _ => sides.push(side(1.0, -1e-8 * steepness(term))),
+                _ => inequalities.push(inequality(1.0, -1e-8 * steepness(term))),
             }
         }
         let gain = 0.1 / steepness(0);
-        Ok(Self { sides, point, moved, scales, gain, last_objective: f64::INFINITY, rounds: 0 })
+        Ok(Self {
+            inequalities,
+            point,
+            moved,
+            scales,
+            gain,
+            last_objective: f64::INFINITY,
+            rounds: 0,
+        })
     }
 
     pub(super) fn value(&self, values: &[f64]) -> f64 {
-        let penalty = |side: &Side| {
-            (side.force(values).powi(2) - side.multiplier.powi(2)) / (2.0 * side.stiffness)
+        let cost = |inequality: &Inequality| {
+            (inequality.force(values).powi(2) - inequality.multiplier.powi(2))
+                / (2.0 * inequality.penalty)
         };
-        self.gain * (values[0] + self.sides.iter().map(penalty).sum::<f64>())
+        self.gain * (values[0] + self.inequalities.iter().map(cost).sum::<f64>())
     }
 
     pub(super) fn gradient(&mut self, task: &mut Task, x: &[f64]) -> Result<Vec<f64>, Stop> {
@@ -91,8 +106,9 @@ impl Lagrangian {
         // The task sorts the ordered variables, so their derivatives come in that order.
         let (shared, mut places) = (space.shared().len(), self.moved.clone());
         places[shared..].sort_by(|&a, &b| x[a].total_cmp(&x[b]));
-        let forces =
-            self.sides.iter().map(|side| (side.term, side.sign * side.force(self.point.values())));
+        let forces = self.inequalities.iter().map(|inequality| {
+            (inequality.term, inequality.sign * inequality.force(self.point.values()))
+        });
         let mut gradient = Vec::new();
         for (term, force) in [(0, 1.0)].into_iter().chain(forces).filter(|(_, force)| *force != 0.0)
         {
@@ -113,13 +129,13 @@ impl Lagrangian {
             return Ok(Some(Ending::Stalled));
         }
         let values = self.point.values();
-        for side in &mut self.sides {
-            side.multiplier = side.force(values);
-            let breach = side.excess(values);
-            if breach > 0.1 * side.last_breach.max(0.0) {
-                side.stiffness *= 5.0;
+        for inequality in &mut self.inequalities {
+            inequality.multiplier = inequality.force(values);
+            let violation = inequality.excess(values);
+            if violation > 0.1 * inequality.last_violation.max(0.0) {
+                inequality.penalty *= 5.0;
             }
-            side.last_breach = breach;
+            inequality.last_violation = violation;
         }
         let change = (std::mem::replace(&mut self.last_objective, values[0]) - values[0]).abs();
         self.rounds += 1;

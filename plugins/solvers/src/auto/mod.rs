@@ -3,15 +3,15 @@
 mod blame;
 mod finals;
 mod front;
+mod multistart;
 mod stock;
-mod survey;
 mod ties;
 
 use kinopt_core::{Candidate, Ending, Form, Model, Result, Solver, Stop, Task, register};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use self::survey::Survey;
+use self::multistart::Multistart;
 use crate::cma_es::Strategy;
 use crate::de::Evolution;
 use crate::growth::Growth;
@@ -109,31 +109,36 @@ impl Auto {
         let starts = model.problem().starts(model);
         let source = starts.as_ref().map_or("random starts".to_owned(), |starts| starts.describe());
         let method = if is_fit(model) { "Gauss-Newton" } else { "SQP" };
-        let slopes =
+        let derivatives =
             if model.has_exact_derivatives() { "exact derivatives" } else { "finite differences" };
-        task.note(format!("Method: {method} descents with {slopes}, from {source}."));
+        task.note(format!("Method: {method} descents with {derivatives}, from {source}."));
 
-        let mut survey = Survey::default();
+        let mut multistart = Multistart::default();
         // Part of any budget is kept back for what follows.
         task.stage(if starts.is_some() { 0.9 } else { 0.5 }, |task| {
-            survey.run(task, starts.as_deref(), self.effort)
+            multistart.run(task, starts.as_deref(), self.effort)
         })?;
-        if !survey.is_unbounded {
-            self.finish(task, &survey, starts.is_some())?;
+        if !multistart.is_unbounded {
+            self.finish(task, &multistart, starts.is_some())?;
         }
-        Ok(task.best().cloned().into_iter().chain(survey.leaders().skip(1)).collect())
+        Ok(task.best().cloned().into_iter().chain(multistart.leaders().skip(1)).collect())
     }
 
-    fn finish(&self, task: &mut Task, survey: &Survey, has_good_starts: bool) -> Result<(), Stop> {
+    fn finish(
+        &self,
+        task: &mut Task,
+        multistart: &Multistart,
+        has_good_starts: bool,
+    ) -> Result<(), Stop> {
         polish(task)?;
-        if !survey.is_conclusive() {
+        if !multistart.is_conclusive() {
             self.fall_back(task, has_good_starts)?;
         } else if task.ending() == Ending::Stalled {
             // A corner that stops descents from many starts is the minimum.
             task.set_ending(Ending::Converged);
         }
         if ties::can_choose(task) {
-            ties::settle(task, &survey.twins, survey.noise)?;
+            ties::settle(task, &multistart.twins, multistart.noise)?;
         }
         Ok(())
     }
@@ -144,10 +149,10 @@ impl Auto {
         if let Some(fit) = model.for_misfit() {
             let fits = task.delegate(&fit, 0.4, |task| {
                 let starts = fit.problem().starts(&fit);
-                let mut survey = Survey::default();
-                survey
+                let mut multistart = Multistart::default();
+                multistart
                     .run(task, starts.as_deref(), 0.5 * self.effort)
-                    .map(|()| designs(survey.leaders().take(finals::CERTAIN.max(task.keep()))))
+                    .map(|()| designs(multistart.leaders().take(finals::CERTAIN.max(task.keep()))))
             })?;
             task.fork(fits.len(), |index, task| Descent::THOROUGH.run(task, &fits[index]))?;
         }

@@ -13,6 +13,7 @@
 mod dense;
 mod local;
 mod pieces;
+mod progress;
 mod quadratic;
 mod secant;
 mod state;
@@ -21,20 +22,15 @@ use kinopt_core::{Ending, Linearisation, Model, Space, Stop, Task};
 
 pub(crate) use self::local::{BAND, scaled_length};
 pub(crate) use self::pieces::term_gradient;
-use self::state::{Attempt, State};
+use self::progress::Progress;
+use self::state::State;
 
-/// A step is taken if it gains this share of what was expected.
-const LEAST_RATIO: f64 = 1e-4;
-/// It has converged after this many negligible steps in a row.
-const QUIET_STEPS: usize = 3;
-/// By this many refusals in a row, the damping has grown by 2⁹¹.
-const MOST_REFUSALS: i32 = 13;
-/// Progress toward a rival is measured over this many steps.
-const WINDOW: usize = 4;
-/// On a smooth function, a refused step's loss shrinks faster than the step. Where this many in a
-/// row lose in proportion, and are longer than `LEAST_STRIDE`, the descent is caught on a corner.
-const CORNER_REFUSALS: usize = 5;
-const LEAST_STRIDE: f64 = 1e-7;
+/// The damping rises by this where the programme breaks down in rounding.
+const BREAKDOWN_DAMPING_FACTOR: f64 = 10.0;
+/// A step that leaves less than this share of the violation is never negligible, whatever it gains.
+const MENDING: f64 = 0.9;
+/// A change below this share of a variable's size is rounding.
+const LEAST_MOVE: f64 = 1e-10;
 /// A variable without bounds gets a new scale when it has grown this many times, and has run away
 /// when it has grown `RUNAWAY` times in all.
 const OUTGROWN: f64 = 1e3;
@@ -163,26 +159,21 @@ impl Descent {
             let Some(left) = steps.checked_sub(1) else { break Some(Ending::Finished) };
             *steps = left;
             let Some(attempt) = state.attempt(task)? else {
-                state.raise_damping(10.0);
+                state.raise_damping(BREAKDOWN_DAMPING_FACTOR);
                 continue;
             };
-            let breach = state.point.score().relative_violation();
+            let violation = state.point.score().relative_violation();
             if attempt.is_acceptable() {
                 state.accept(task)?;
-                // Nielsen's rule, but quicker to trust a model that was right.
-                state
-                    .scale_damping((1.0 - (2.0 * attempt.ratio().max(0.0) - 1.0).powi(3)).max(0.1));
+                state.scale_damping(attempt.damping_factor());
                 gain += attempt.gain / attempt.merit.abs().max(f64::MIN_POSITIVE);
-                progress.refusals = 0;
-                progress.corner_refusals *= usize::from(state.stride() <= LEAST_STRIDE);
+                progress.count_success(state.stride());
             } else {
-                progress.refusals += 1;
-                progress.corner_refusals +=
-                    usize::from(attempt.suggests_corner() && state.stride() > LEAST_STRIDE);
+                progress.count_refusal(&attempt, state.stride());
                 state.raise_damping(2f64.powi(progress.refusals));
             }
 
-            let is_mending = state.point.score().relative_violation() < 0.9 * breach;
+            let is_mending = state.point.score().relative_violation() < MENDING * violation;
             let is_quiet = attempt.is_negligible(self.tolerance) && !is_mending;
             progress.record(is_quiet, state.local.merit(&state.point));
             if is_exact(task.model(), &state.point) {
@@ -197,76 +188,11 @@ impl Descent {
     }
 }
 
-impl Attempt {
-    fn ratio(&self) -> f64 {
-        self.gain / self.expected
-    }
-
-    fn rounding(&self) -> f64 {
-        4.0 * f64::EPSILON * self.merit.abs()
-    }
-
-    /// A step too small to be judged is taken on trust, which gains the last digits.
-    fn is_acceptable(&self) -> bool {
-        let is_below_rounding = self.expected < self.rounding() && self.gain > -self.rounding();
-        self.expected > 0.0 && (self.ratio() > LEAST_RATIO || is_below_rounding)
-    }
-
-    fn is_negligible(&self, tolerance: f64) -> bool {
-        self.expected.abs() <= tolerance * self.merit.abs() + self.rounding()
-    }
-
-    fn suggests_corner(&self) -> bool {
-        self.ratio() > -100.0 && self.expected > 1e3 * self.rounding()
-    }
-}
-
-/// The recent steps of a pass.
-struct Progress {
-    quiet_steps: usize,
-    refusals: i32,
-    corner_refusals: usize,
-    /// The merit after each of the last steps, oldest first.
-    merits: [f64; WINDOW + 1],
-}
-
-impl Progress {
-    fn new() -> Self {
-        Self {
-            quiet_steps: 0,
-            refusals: 0,
-            corner_refusals: 0,
-            merits: [f64::INFINITY; WINDOW + 1],
-        }
-    }
-
-    fn record(&mut self, is_quiet: bool, merit: f64) {
-        self.quiet_steps = if is_quiet { self.quiet_steps + 1 } else { 0 };
-        self.merits.rotate_left(1);
-        self.merits[WINDOW] = merit;
-    }
-
-    fn ending(&self, rival: Option<(f64, f64)>) -> Option<Ending> {
-        let [oldest, .., merit] = self.merits;
-        let is_hopeless =
-            |(rival, patience): (f64, f64)| merit - patience * (oldest - merit).abs() > rival;
-        if self.quiet_steps >= QUIET_STEPS || self.refusals >= MOST_REFUSALS {
-            Some(if self.corner_refusals < CORNER_REFUSALS {
-                Ending::Converged
-            } else {
-                Ending::Stalled
-            })
-        } else {
-            (self.refusals == 0 && rival.is_some_and(is_hopeless)).then_some(Ending::Stalled)
-        }
-    }
-}
-
 /// Whether some variable has changed by more than rounding, beside its value or the others'.
 fn has_moved(space: &Space, from: &[f64], to: &[f64]) -> bool {
     let largest = to.iter().fold(0.0, |most, value| value.abs().max(most));
     let size = |i: usize| to[i].abs().max(space.scale(i).min(largest));
-    space.shared().iter().any(|&i| (to[i] - from[i]).abs() > 1e-10 * size(i))
+    space.shared().iter().any(|&i| (to[i] - from[i]).abs() > LEAST_MOVE * size(i))
 }
 
 /// The most by which a variable's scale has grown from one design to another.

@@ -54,7 +54,7 @@ impl<'a> Pieces<'a> {
 
     /// Adds `factor` times a piece's gradient to `shared`, and returns the rest of it.
     #[inline]
-    pub(super) fn add_slopes(&self, piece: usize, factor: f64, shared: &mut [f64]) -> [Own; 2] {
+    pub(super) fn add_gradient(&self, piece: usize, factor: f64, shared: &mut [f64]) -> [Own; 2] {
         if self.form == Form::GreatestDistance {
             let [x, y] = self.direction(piece);
             return [self.add_pair(piece, [factor * x, factor * y], shared), None];
@@ -65,7 +65,7 @@ impl<'a> Pieces<'a> {
     }
 
     /// Adds the Gauss–Newton curvature of a distance, which lies across its direction.
-    pub(super) fn add_bend(&self, piece: usize, weight: f64, programme: &mut Programme) {
+    pub(super) fn add_curvature(&self, piece: usize, weight: f64, programme: &mut Programme) {
         let [x, y] = self.direction(piece);
         let mut across = vec![0.0; programme.shared];
         let own = self.add_pair(piece, [-y, x], &mut across);
@@ -166,7 +166,7 @@ pub(crate) fn term_gradient(
             let gain = factor * pieces.gain();
             (0..pieces.count()).for_each(|row| pieces.add_row(row, gain * pieces.pull(row), sum));
         } else {
-            let own = pieces.add_slopes(pieces.active(), factor, sum);
+            let own = pieces.add_gradient(pieces.active(), factor, sum);
             own.into_iter().flatten().for_each(|(index, slope)| sum[shared + index] += slope);
         }
     }

@@ -1,4 +1,12 @@
 //! Curvature learnt from the steps taken, where the residuals do not give it.
+//!
+//! After a step s that changes the Lagrangian's gradient by y, BFGS sets
+//!
+//! ```text
+//! B ← B + y·yᵀ/(sᵀy) − (Bs)(Bs)ᵀ/(sᵀBs)
+//! ```
+//!
+//! with y drawn toward Bs where sᵀy is too small (Nocedal and Wright, 2006, procedure 18.2).
 
 use kinopt_core::{Linearisation, Model};
 

@@ -4,21 +4,22 @@ use kinopt_core::{Linearisation, Stop, Task};
 
 use super::Aim;
 use super::local::{LocalModel, scaled_length};
+use super::progress::Attempt;
 use super::quadratic::{QuadraticSolver, Step};
 use super::secant::Secant;
 
 /// A step is corrected until it gains this share of what was expected, or this many times.
 const GOOD_RATIO: f64 = 0.75;
 const MOST_CORRECTIONS: usize = 3;
+/// Corrections also stop once one leaves more than this share of the shortfall: each costs an evaluation.
+const SLOW_CORRECTION: f64 = 0.7;
+/// The first damping of a fit, as a share of its greatest curvature. Less is quicker from a good start, and
+/// more is safer from a bad one.
+const FIRST_DAMPING: f64 = 3e-3;
+/// Without residuals, the first step is this many times shorter than the scale.
+const FIRST_STEP_DIVISOR: f64 = 5.0;
 /// Bounds tell nothing of a variable that is below this share of their range.
 const FAR_BOUNDS: f64 = 1e-4;
-
-/// The merit before a step, and its expected and actual fall.
-pub(super) struct Attempt {
-    pub(super) merit: f64,
-    pub(super) expected: f64,
-    pub(super) gain: f64,
-}
 
 pub(super) struct State {
     /// The free variables that have derivatives, in the programme's order.
@@ -32,7 +33,7 @@ pub(super) struct State {
     corrected_trial: Linearisation,
     trial_x: Vec<f64>,
     pub(super) local: LocalModel,
-    /// Whether `local` has been corrected or repriced since it was built.
+    /// Whether `local` has been corrected, or its penalties changed, since it was built.
     is_stale: bool,
     secant: Secant,
     solver: QuadraticSolver,
@@ -74,10 +75,9 @@ impl State {
         state.rescale(task, stretch)?;
         let programme = &state.local.programme;
         state.damping = if state.local.has_squares() {
-            3e-3 * state.curvature()
+            FIRST_DAMPING * state.curvature()
         } else {
-            // A first step of about a fifth of the scale.
-            5.0 * scaled_length(&programme.gradient, &programme.scales)
+            FIRST_STEP_DIVISOR * scaled_length(&programme.gradient, &programme.scales)
         };
         if !state.damping.is_normal() {
             state.damping = 1.0;
@@ -110,7 +110,7 @@ impl State {
                 programme.scales[column] = scale.min(stretch * programme.scales[column]);
             }
         }
-        self.local.forget_prices();
+        self.local.reset_penalties();
         self.build(task);
         Ok(())
     }
@@ -137,7 +137,7 @@ impl State {
             }
             programme.scales[column] = if scale.is_normal() { scale } else { hint };
         }
-        self.local.forget_prices();
+        self.local.reset_penalties();
         self.build(task);
         Ok(())
     }
@@ -184,7 +184,7 @@ impl State {
             // The task gives the reason for stopping when it is asked for an evaluation.
             return if halt() { task.evaluate(&self.x).map(|_| None) } else { Ok(None) };
         }
-        self.local.adopt(&self.point, &self.step);
+        self.local.adopt_multipliers(&self.point, &self.step);
         let (merit, expected) =
             (self.local.merit(&self.point), self.local.expected_gain(&self.step));
         self.move_trial(false);
@@ -212,7 +212,7 @@ impl State {
             if !(corrected > gain) {
                 break;
             }
-            let is_closing_in = expected - corrected < 0.7 * (expected - gain);
+            let is_closing_in = expected - corrected < SLOW_CORRECTION * (expected - gain);
             gain = corrected;
             std::mem::swap(&mut self.step.change, &mut self.corrected_step.change);
             std::mem::swap(&mut self.trial, &mut self.corrected_trial);
@@ -237,7 +237,7 @@ impl State {
         let before = self.secant.observe(&self.local, &self.point, &self.step.change);
         task.linearise(&self.x, &mut self.point)?;
         self.secant.learn(&self.local, &before, &self.point, &self.step.change);
-        self.local.reprice(&self.step);
+        self.local.update_penalties(&self.step);
         self.is_stale = true;
         Ok(())
     }

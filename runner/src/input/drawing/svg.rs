@@ -325,7 +325,8 @@ fn pieces(data: &str, transform: Affine) -> Result<Vec<Piece>, svgtypes::Error> 
         let at = |x: f64, y: f64| Point::new(x, y) + origin;
         let [cubic, quadratic] = std::mem::take(&mut controls)
             .map(|control| control.map_or(here, |control| here + (here - control)));
-        let (end, bend): (Point, Option<Box<dyn Fn(f64) -> Point>>) = match segment {
+        type Curve = Box<dyn Fn(f64) -> Point>;
+        let (end, bend): (Point, Option<Curve>) = match segment {
             PathSegment::MoveTo { x, y, .. } => {
                 (here, start, is_closed) = (at(x, y), at(x, y), false);
                 pieces.push(Piece::through(&[place(here)]));

@@ -11,18 +11,30 @@
 //! Levenberg and Marquardt's on the reweighted squares, with geodesic acceleration (Transtrum and Sethna,
 //! "Improvements to the Levenberg-Marquardt algorithm for nonlinear least-squares minimization", 2012).
 
+/// Runs one stage of a step in the widest vector instructions. Each stage is compiled once for each
+/// instruction set: as one body, a whole descent takes minutes to compile and is no faster.
+macro_rules! vectorised {
+    ($arch:expr, $stage:expr) => {
+        kinopt_planar::vectorised(
+            $arch,
+            #[inline(always)]
+            || $stage,
+        )
+    };
+}
+
 mod matching;
+mod model;
 mod ranking;
-mod slopes;
 mod state;
 
 use kinopt_core::{Random, Tuner};
 use kinopt_planar::mechanism::Layout;
-use kinopt_planar::{Block, Vector, vectorised};
+use kinopt_planar::{Block, Vector};
 use nalgebra::DVector;
 
 use self::matching::Outline;
-use self::slopes::Slopes;
+use self::model::QuadraticModel;
 use self::state::{Frame, State};
 use super::Draft;
 use super::moves::{Graft, Limits, Parent};
@@ -84,11 +96,7 @@ impl<'a> CurveTuner<'a> {
     /// Of some random grafts, the one whose first link turns most like the error.
     pub(super) fn best_graft(&self, parent: &Parent, random: &mut Random) -> Option<Graft> {
         let frame = self.frame(parent.draft, parent.layout, 0);
-        vectorised(
-            self.arch,
-            #[inline(always)]
-            || ranking::best_graft(&frame, parent, random),
-        )
+        ranking::best_graft(&frame, parent, random)
     }
 }
 
@@ -97,11 +105,7 @@ impl Tuner for CurveTuner<'_> {
         let mut draft = Draft::decode(numbers);
         let Ok(layout) = Layout::new(&draft.sketch) else { return (f64::INFINITY, 0) };
         let frame = self.frame(&draft, &layout, fineness);
-        let (state, taken) = vectorised(
-            self.arch,
-            #[inline(always)]
-            || descend(&frame, &draft, steps),
-        );
+        let (state, taken) = descend(&frame, &draft, steps);
         let Some(state) = state else { return (f64::INFINITY, taken) };
         frame.write(&state.unknowns, &mut draft);
         *numbers = draft.encode();
@@ -114,9 +118,8 @@ impl Tuner for CurveTuner<'_> {
 }
 
 /// The best state that it reaches, and how many it has tried.
-#[inline(always)]
 fn descend(frame: &Frame, draft: &Draft, steps: usize) -> (Option<State>, usize) {
-    let (mut state, mut slopes) = (State::new(frame, draft), Slopes::new(frame));
+    let (mut state, mut model) = (State::new(frame, draft), QuadraticModel::new(frame));
     let mut trial = state.clone();
     let (mut damping, mut smoothing, mut cost, mut quiet) = (1e-3, 0.0, f64::INFINITY, 0);
     for taken in 1..=steps {
@@ -130,20 +133,20 @@ fn descend(frame: &Frame, draft: &Draft, steps: usize) -> (Option<State>, usize)
             }
             smoothing = SMOOTHING * state.error() + 1e-9;
             cost = state.cost(frame, smoothing);
-            slopes.linearise(frame, &state, smoothing, cost, false);
+            model.linearise(frame, &state, smoothing, cost, false);
             damping *= 0.3;
         } else if taken == 1 {
             return (None, taken);
         } else {
             damping *= 4.0;
         }
-        let Some(factor) = slopes.factor(damping).filter(|_| taken < steps) else {
+        let Some(factor) = model.factor(damping).filter(|_| taken < steps) else {
             return (Some(state), taken);
         };
-        let mut step: DVector<f64> = -factor.solve(&slopes.gradient);
+        let mut step: DVector<f64> = -factor.solve(&model.gradient);
         trial.move_to(frame, &state.unknowns, &step, PROBE);
         trial.place(frame);
-        let correction = factor.solve(&slopes.bend(frame, &state, &trial, &step, PROBE));
+        let correction = factor.solve(&model.bend(frame, &state, &trial, &step, PROBE));
         if correction.norm() < step.norm() {
             step -= correction;
         }

@@ -9,7 +9,7 @@ use kinopt_planar::mechanism::Pose;
 use kinopt_planar::{Block, Real, Vector};
 use rand::Rng;
 
-use super::slopes::{Slopes, dot};
+use super::model::{QuadraticModel, dot};
 use super::state::{Frame, State};
 use super::{Graft, MOST_BLOCKS, Parent, SMOOTHING};
 use crate::invention::moves::Site;
@@ -18,18 +18,18 @@ use crate::invention::moves::Site;
 const REACH: f64 = 0.5;
 
 /// Takes out of `column` its part along each of the orthonormal `basis`.
-#[inline(always)]
-fn reject(column: &mut [Block], basis: &[Block], stride: usize) {
-    for other in basis.chunks(stride) {
-        let share = dot(column, other);
-        for (own, other) in column.iter_mut().zip(other) {
-            *own = *own - other.times(share);
+fn reject(frame: &Frame, column: &mut [Block], basis: &[Block], stride: usize) {
+    vectorised!(frame.tuner.arch, {
+        for other in basis.chunks(stride) {
+            let share = dot(column, other);
+            for (own, other) in column.iter_mut().zip(other) {
+                *own = *own - other.times(share);
+            }
         }
-    }
+    })
 }
 
 /// A pose in the study's units, as a graft is drawn, but for a shift that all share.
-#[inline(always)]
 fn outward(frame: &Frame, &Pose { rotation, origin }: &Pose<Block>) -> Pose<Block> {
     Pose {
         rotation,
@@ -37,25 +37,21 @@ fn outward(frame: &Frame, &Pose { rotation, origin }: &Pose<Block>) -> Pose<Bloc
     }
 }
 
-#[inline(always)]
 pub(super) fn best_graft(frame: &Frame, parent: &Parent, random: &mut Random) -> Option<Graft> {
-    let (mut state, mut slopes, layout) =
-        (State::new(frame, parent.draft), Slopes::new(frame), frame.layout);
+    let (mut state, mut model, layout) =
+        (State::new(frame, parent.draft), QuadraticModel::new(frame), frame.layout);
     state.evaluate(frame).then_some(())?;
-    slopes.linearise(frame, &state, SMOOTHING * state.error() + 1e-9, 0.0, true);
-    let (blocks, stride, bodies) = (frame.outline.blocks(), slopes.stride, layout.bodies());
-    let ridge = dot(&slopes.residuals[..blocks], &slopes.residuals) / REACH.powi(2);
+    model.linearise(frame, &state, SMOOTHING * state.error() + 1e-9, 0.0, true);
+    let (blocks, stride, bodies) = (frame.outline.blocks(), model.stride, layout.bodies());
+    let ridge = dot(&model.residuals[..blocks], &model.residuals) / REACH.powi(2);
     for unknown in 0..frame.unknowns {
-        let (basis, rest) = slopes.columns.split_at_mut(unknown * stride);
+        let (basis, rest) = model.columns.split_at_mut(unknown * stride);
         let column = &mut rest[..blocks];
-        reject(column, basis, stride);
+        reject(frame, column, basis, stride);
         let factor = (dot(column, column) + ridge).sqrt().recip();
-        column.iter_mut().for_each(
-            #[inline(always)]
-            |own| *own = own.times(factor),
-        );
+        column.iter_mut().for_each(|own| *own = own.times(factor));
     }
-    let basis = &slopes.columns[..frame.unknowns * stride];
+    let basis = &model.columns[..frame.unknowns * stride];
 
     let (mut best, mut most) = (None, -1.0);
     // A wide choice finds the best graft, and a narrow one keeps variety.
@@ -70,23 +66,24 @@ pub(super) fn best_graft(frame: &Frame, parent: &Parent, random: &mut Random) ->
                 [layout.body(base), graft.other].map(|body| &state.poses[block * bodies + body]);
             let direction =
                 graft.direction(outward(frame, own).point(graft.root), &outward(frame, other));
-            let force = hanger.map_or(slopes.forces[block], |hanger| {
-                -slopes.reactions[block * layout.attachments.len() + hanger]
+            let force = hanger.map_or(model.forces[block], |hanger| {
+                -model.reactions[block * layout.attachments.len() + hanger]
             });
             (along[block], across[block]) = (direction.dot(force), direction.cross(force));
         }
-        reject(along, basis, stride);
-        reject(across, basis, stride);
+        reject(frame, along, basis, stride);
+        reject(frame, across, basis, stride);
         let (xx, xy, yy) =
             (dot(along, along) + ridge, dot(along, across), dot(across, across) + ridge);
-        let slope = Vector::new(dot(along, &slopes.residuals), dot(across, &slopes.residuals));
-        let offset = Vector::new(yy * slope.x - xy * slope.y, xx * slope.y - xy * slope.x)
-            .scale((xx * yy - xy * xy).recip());
-        if offset.dot(slope) > most {
+        let gradient = Vector::new(dot(along, &model.residuals), dot(across, &model.residuals));
+        let offset =
+            Vector::new(yy * gradient.x - xy * gradient.y, xx * gradient.y - xy * gradient.x)
+                .scale((xx * yy - xy * xy).recip());
+        if offset.dot(gradient) > most {
             let way = -(offset * (graft.pin - graft.root)).direction();
             let way =
                 if way.x.is_finite() { way.scale(graft.offset.length()) } else { graft.offset };
-            (best, most) = (Some(graft.with_offset(way)), offset.dot(slope));
+            (best, most) = (Some(graft.with_offset(way)), offset.dot(gradient));
         }
     }
     best

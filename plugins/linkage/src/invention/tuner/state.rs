@@ -35,7 +35,7 @@ pub(super) struct Frame<'a> {
 
 /// A limit that is approached. The penalty is the square of `excess`.
 #[derive(Clone, Copy)]
-pub(super) enum Strain {
+pub(super) enum Penalty {
     /// The excess grows by `rate` for each radian that a group's transmission angle closes.
     Transmission { group: usize, input: f64, excess: f64, rate: f64 },
     /// It grows with the first joint along `pull`, and with the second against it.
@@ -52,7 +52,7 @@ pub(super) struct State {
     cosines: Vec<Block>,
     pub(super) path: Vec<Vector<Block>>,
     pub(super) matching: Matching,
-    pub(super) strains: Vec<Strain>,
+    pub(super) penalties: Vec<Penalty>,
     pub(super) penalty: f64,
     spare: (Vec<Pose<Block>>, Vec<Vector>, Vec<f64>),
 }
@@ -90,14 +90,27 @@ impl<'a> Frame<'a> {
     }
 
     /// A place in the tuner's units.
-    #[inline(always)]
     pub(super) fn inward(&self, place: Vector) -> Vector {
         (place - self.tuner.centre).scale(self.tuner.limits.size.recip())
     }
 
-    #[inline(always)]
     fn outward(&self, place: Vector) -> Vector {
         self.tuner.centre + place.scale(self.tuner.limits.size)
+    }
+
+    /// Finds the poses at eight inputs, and the cosine of each group's transmission angle.
+    #[inline(never)]
+    pub(super) fn place(
+        &self,
+        geometry: &Geometry,
+        drive: Vector<Block>,
+        poses: &mut [Pose<Block>],
+        cosines: &mut [Block],
+    ) {
+        vectorised!(
+            self.tuner.arch,
+            self.layout.place_turned(geometry.frames(), drive, poses, cosines)
+        );
     }
 
     pub(super) fn write(&self, unknowns: &[f64], draft: &mut Draft) {
@@ -131,13 +144,12 @@ impl State {
             cosines: vec![Block::default(); blocks * layout.groups.len()],
             path: vec![Vector::default(); blocks],
             matching: Matching::new(blocks),
-            strains: Vec::new(),
+            penalties: Vec::new(),
             penalty: 0.0,
             spare: (vec![Pose::default(); layout.bodies()], Vec::new(), Vec::new()),
         }
     }
 
-    #[inline(always)]
     pub(super) fn move_to(&mut self, frame: &Frame, from: &[f64], step: &DVector<f64>, share: f64) {
         self.unknowns
             .iter_mut()
@@ -147,13 +159,11 @@ impl State {
         self.unknowns[frame.unknowns - 1] = self.unknowns[frame.unknowns - 1].clamp(-TAU, TAU);
     }
 
-    #[inline(always)]
     fn joint(&self, joint: usize) -> Vector {
         Vector::new(self.unknowns[2 * joint], self.unknowns[2 * joint + 1])
     }
 
     /// Finds the poses and the tracer's path.
-    #[inline(always)]
     pub(super) fn place(&mut self, frame: &Frame) {
         let (layout, (places, angles)) = (frame.layout, self.unknowns.split_at(2 * frame.joints));
         let (bodies, groups, geometry) = (layout.bodies(), layout.groups.len(), &mut self.geometry);
@@ -172,95 +182,103 @@ impl State {
         );
         for block in 0..self.path.len() {
             let poses = &mut self.poses[block * bodies..][..bodies];
-            layout.place_turned(
-                geometry.frames(),
+            frame.place(
+                geometry,
                 self.drives[block],
                 poses,
                 &mut self.cosines[block * groups..][..groups],
             );
-            self.path[block] =
-                poses[layout.body(frame.tracer)].point(geometry.points[frame.tracer]);
         }
+        let (body, point) = (layout.body(frame.tracer), geometry.points[frame.tracer]);
+        vectorised!(frame.tuner.arch, {
+            for (block, place) in self.path.iter_mut().enumerate() {
+                *place = self.poses[block * bodies + body].point(point);
+            }
+        });
     }
 
     /// Returns whether it can be assembled.
-    #[inline(always)]
     pub(super) fn evaluate(&mut self, frame: &Frame) -> bool {
         self.place(frame);
-        self.strains.clear();
+        self.penalties.clear();
         if !self.watch_transmission(frame) {
             return false;
         }
         self.watch_places(frame);
-        let excess = |strain: &Strain| match *strain {
-            Strain::Transmission { excess, .. } | Strain::Place { excess, .. } => excess * excess,
+        let excess = |penalty: &Penalty| match *penalty {
+            Penalty::Transmission { excess, .. } | Penalty::Place { excess, .. } => excess * excess,
         };
-        self.penalty = self.strains.iter().map(excess).sum();
-        self.matching.update(frame.outline, &self.path, frame.is_ordered);
+        self.penalty = self.penalties.iter().map(excess).sum();
+        vectorised!(
+            frame.tuner.arch,
+            self.matching.update(frame.outline, &self.path, frame.is_ordered)
+        );
         true
     }
 
-    #[inline(always)]
     fn watch_transmission(&mut self, frame: &Frame) -> bool {
-        let (groups, is_cycle) = (frame.layout.groups.len(), frame.tuner.limits.full_turn);
-        for (block, &drive) in frame.turn.iter().enumerate() {
-            frame.layout.place_turned(
-                self.geometry.frames(),
-                drive,
-                &mut self.spare.0,
-                &mut self.cosines[block * groups..][..groups],
+        vectorised!(frame.tuner.arch, {
+            let (groups, is_cycle) = (frame.layout.groups.len(), frame.tuner.limits.full_turn);
+            for (block, &drive) in frame.turn.iter().enumerate() {
+                frame.place(
+                    &self.geometry,
+                    drive,
+                    &mut self.spare.0,
+                    &mut self.cosines[block * groups..][..groups],
+                );
+            }
+            let (blocks, sweep) = (
+                if frame.turn.is_empty() { self.path.len() } else { frame.turn.len() },
+                self.unknowns[frame.unknowns - 1],
             );
-        }
-        let (blocks, sweep) = (
-            if frame.turn.is_empty() { self.path.len() } else { frame.turn.len() },
-            self.unknowns[frame.unknowns - 1],
-        );
-        let count = blocks * Block::WIDTH - usize::from(frame.tuner.is_whole_turn);
-        let step = if frame.turn.is_empty() {
-            sweep / (blocks * Block::WIDTH - 1) as f64
-        } else {
-            TAU / count as f64
-        };
-        let (onset, sizes) = (frame.tuner.limits.cosine - MARGIN, &mut self.spare.2);
-        for group in 0..groups {
-            let mut most = Block::splat(0.0);
-            sizes.clear();
-            sizes.push(0.0);
-            for block in 0..blocks {
-                let size = self.cosines[block * groups + group].abs();
-                // NaN counts as a lock.
-                most = most.max(size.min(Block::splat(1.0)));
-                sizes.extend_from_slice(&size.0);
-            }
-            match most.0.into_iter().fold(0.0, Real::max) {
-                1.0 => return false,
-                most if most < onset - MARGIN => continue,
-                _ => {}
-            }
-            sizes.truncate(count + 1);
-            sizes[0] = sizes[if is_cycle { count } else { 2 }];
-            sizes.push(sizes[if is_cycle { 1 } else { count - 1 }]);
-            for (sample, three) in sizes.windows(3).enumerate() {
-                if three[1] > onset - MARGIN && three[1] > three[0] && three[1] >= three[2] {
-                    // The top of the parabola through them.
-                    let shift =
-                        0.5 * (three[2] - three[0]) / (2.0 * three[1] - three[0] - three[2]);
-                    let cosine = (three[1] + 0.25 * shift * (three[2] - three[0])).min(0.9999);
-                    let (excess, rate) =
-                        (STIFFNESS * (cosine - onset), STIFFNESS * (1.0 - cosine * cosine).sqrt());
-                    self.strains.extend((excess > 0.0).then_some(Strain::Transmission {
-                        group,
-                        input: step * (sample as f64 + shift),
-                        excess,
-                        rate,
-                    }));
+            let count = blocks * Block::WIDTH - usize::from(frame.tuner.is_whole_turn);
+            let step = if frame.turn.is_empty() {
+                sweep / (blocks * Block::WIDTH - 1) as f64
+            } else {
+                TAU / count as f64
+            };
+            let (onset, sizes) = (frame.tuner.limits.cosine - MARGIN, &mut self.spare.2);
+            for group in 0..groups {
+                let mut most = Block::splat(0.0);
+                sizes.clear();
+                sizes.push(0.0);
+                for block in 0..blocks {
+                    let size = self.cosines[block * groups + group].abs();
+                    // NaN counts as a lock.
+                    most = most.max(size.min(Block::splat(1.0)));
+                    sizes.extend_from_slice(&size.0);
+                }
+                match most.0.into_iter().fold(0.0, Real::max) {
+                    1.0 => return false,
+                    most if most < onset - MARGIN => continue,
+                    _ => {}
+                }
+                sizes.truncate(count + 1);
+                sizes[0] = sizes[if is_cycle { count } else { 2 }];
+                sizes.push(sizes[if is_cycle { 1 } else { count - 1 }]);
+                for (sample, three) in sizes.windows(3).enumerate() {
+                    if three[1] > onset - MARGIN && three[1] > three[0] && three[1] >= three[2] {
+                        // The top of the parabola through them.
+                        let shift =
+                            0.5 * (three[2] - three[0]) / (2.0 * three[1] - three[0] - three[2]);
+                        let cosine = (three[1] + 0.25 * shift * (three[2] - three[0])).min(0.9999);
+                        let (excess, rate) = (
+                            STIFFNESS * (cosine - onset),
+                            STIFFNESS * (1.0 - cosine * cosine).sqrt(),
+                        );
+                        self.penalties.extend((excess > 0.0).then_some(Penalty::Transmission {
+                            group,
+                            input: step * (sample as f64 + shift),
+                            excess,
+                            rate,
+                        }));
+                    }
                 }
             }
-        }
-        true
+            true
+        })
     }
 
-    #[inline(always)]
     fn watch_places(&mut self, frame: &Frame) {
         let limits = &frame.tuner.limits;
         let [shortest, longest] =
@@ -274,7 +292,7 @@ impl State {
                 } else {
                     (longest, LENGTH_STIFFNESS[1] / longest)
                 };
-                self.strains.push(Strain::Place {
+                self.penalties.push(Penalty::Place {
                     joints: (a, Some(b)),
                     pull: span.scale(rate / length),
                     excess: rate * (length - limit),
@@ -284,7 +302,7 @@ impl State {
         for (&pivot, region) in frame.pivots.iter().zip(limits.pivots_within.iter().cycle()) {
             let (depth, inward) = region.depth(frame.outward(self.joint(pivot)));
             let excess = STIFFNESS * (MARGIN - depth / limits.size);
-            self.strains.extend((excess > 0.0).then_some(Strain::Place {
+            self.penalties.extend((excess > 0.0).then_some(Penalty::Place {
                 joints: (pivot, None),
                 pull: inward.scale(-STIFFNESS),
                 excess,
@@ -293,13 +311,13 @@ impl State {
     }
 
     /// The Chamfer distance.
-    #[inline(always)]
     pub(super) fn error(&self) -> f64 {
         self.matching.error
     }
 
-    #[inline(always)]
     pub(super) fn cost(&self, frame: &Frame, smoothing: f64) -> f64 {
-        self.matching.total(frame.outline, smoothing) * (1.0 + self.penalty)
+        vectorised!(frame.tuner.arch, {
+            self.matching.total(frame.outline, smoothing) * (1.0 + self.penalty)
+        })
     }
 }

@@ -1,8 +1,12 @@
-//! Bending a step, from what was found at its end.
+//! The second-order correction of a step, from what was found at its end.
+//!
+//! The programme is solved again with c(x + d) − ∇cᵀd in place of each c(x), and likewise for each residual
+//! (Nocedal and Wright, 2006, section 15.6; Transtrum and Sethna, 2012).
 
 use kinopt_core::Linearisation;
 
-use super::{LocalModel, Side, Source, Swap};
+use super::inequality::Inequality;
+use super::{LocalModel, Source, Swap};
 use crate::newton::pieces::Pieces;
 
 impl LocalModel {
@@ -26,30 +30,31 @@ impl LocalModel {
         }
 
         let (shared, ordered) = step.split_at(programme.shared);
-        let (mut side_value, values) = (0.0, &mut self.scratch);
+        let (mut active_value, values) = (0.0, &mut self.scratch);
         values.clear();
         programme.changes(shared, ordered, |limit, change| {
-            let Source { side, swap } = self.sources[limit];
+            let Source { inequality, swap } = self.sources[limit];
             let swapped = match swap {
                 Some(Swap { quantity, factor, from, to }) => {
                     let pieces = Pieces::of(trial, quantity);
                     factor * (pieces.value(to) - pieces.value(from))
                 }
                 None => {
-                    side_value = value_as_modelled(&self.sides[side], point, trial, step);
+                    active_value =
+                        value_as_modelled(&self.inequalities[inequality], point, trial, step);
                     0.0
                 }
             };
-            values.push(side_value + swapped - change);
+            values.push(active_value + swapped - change);
         });
         programme.limits.iter_mut().zip(&*values).for_each(|(limit, value)| limit.value = *value);
     }
 }
 
-/// A side's value at `trial`, with each quantity on the piece that was active at `point`, and with
+/// An inequality's value at `trial`, with each quantity on the piece that was active at `point`, and with
 /// residuals as they will be once the correction has removed their curvature.
 fn value_as_modelled(
-    side: &Side,
+    inequality: &Inequality,
     point: &Linearisation,
     trial: &Linearisation,
     step: &[f64],
@@ -64,5 +69,5 @@ fn value_as_modelled(
         };
         factor * (modelled - after.total)
     };
-    side.value(trial) + side.factors(point).map(shift).sum::<f64>()
+    inequality.value(trial) + inequality.factors(point).map(shift).sum::<f64>()
 }

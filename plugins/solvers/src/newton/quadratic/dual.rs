@@ -57,10 +57,14 @@ impl Dual {
         self.triangle.clear();
         self.sizes.clear();
         self.sizes.extend((0..programme.limits.len()).map(|limit| {
-            let slopes = programme.slopes(limit).iter().zip(&programme.scales);
+            let derivatives = programme.normal(limit).iter().zip(&programme.scales);
             let own = programme.limits[limit].own.into_iter().flatten();
             let own = own.map(|(i, slope)| slope.abs() * programme.scales[programme.shared + i]);
-            slopes.map(|(slope, scale)| slope.abs() * scale).chain(own).sum::<f64>().max(1e-150)
+            derivatives
+                .map(|(slope, scale)| slope.abs() * scale)
+                .chain(own)
+                .sum::<f64>()
+                .max(1e-150)
         }));
 
         // A cap, in case rounding makes it cycle or thousands of rows bind.
@@ -118,15 +122,16 @@ impl Dual {
         let slack = |index: usize| self.point[programme.shared + index];
         match row {
             Row::Slack(index) => -slack(index),
-            Row::Bound(index, side) => {
+            Row::Bound(index, sign) => {
                 let (lower, upper) = programme.bounds[index];
-                let bound = if side < 0.0 { lower } else { upper };
-                side * (self.point[index] - (bound - programme.x[index]))
+                let bound = if sign < 0.0 { lower } else { upper };
+                sign * (self.point[index] - (bound - programme.x[index]))
             }
             Row::Limit(index) => {
                 let limit = &programme.limits[index];
-                let mut excess = limit.value + dot(programme.slopes(index), &self.point);
-                programme.ordered_slopes(index, |i, slope| excess += slope * self.ordered_steps[i]);
+                let mut excess = limit.value + dot(programme.normal(index), &self.point);
+                programme
+                    .ordered_partials(index, |i, slope| excess += slope * self.ordered_steps[i]);
                 excess - limit.slack.map_or(0.0, slack)
             }
         }
@@ -182,13 +187,13 @@ impl Dual {
         zero(normal, reduced.size());
         match row {
             Row::Slack(index) => normal[programme.shared + index] = -1.0,
-            Row::Bound(index, side) => normal[index] = side,
+            Row::Bound(index, sign) => normal[index] = sign,
             Row::Limit(index) => {
-                add(normal, 1.0, programme.slopes(index));
+                add(normal, 1.0, programme.normal(index));
                 if let Some(slack) = programme.limits[index].slack {
                     normal[programme.shared + slack] = -1.0;
                 }
-                programme.ordered_slopes(index, |ordered, slope| {
+                programme.ordered_partials(index, |ordered, slope| {
                     if let Some(place) = reduced.place(ordered) {
                         normal[place] += slope;
                     }

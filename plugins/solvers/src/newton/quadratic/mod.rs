@@ -35,7 +35,7 @@ pub(super) struct Programme {
     pub(super) gradient: Vec<f64>,
     pub(super) limits: Vec<Limit>,
     /// A row over the shared variables for each limit.
-    pub(super) slopes: Vec<f64>,
+    pub(super) jacobian: Vec<f64>,
     /// Rows over the ordered variables, which limits may share.
     pub(super) spreads: Vec<Vec<f64>>,
     pub(super) slacks: Vec<Slack>,
@@ -45,7 +45,7 @@ pub(super) struct Programme {
     pub(super) scales: Vec<f64>,
 }
 
-/// `value + slopes·d ≤ slack`
+/// `value + normal·d ≤ slack`
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Limit {
     pub(super) value: f64,
@@ -54,10 +54,10 @@ pub(super) struct Limit {
     pub(super) own: [Own; 4],
 }
 
-/// An amount s ≥ 0 by which limits may be broken, at the cost `price·s + ½ stiffness·(s − now)²`.
+/// An amount s ≥ 0 by which limits may be broken, at the cost `penalty·s + ½ stiffness·(s − now)²`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Slack {
-    pub(super) price: f64,
+    pub(super) penalty: f64,
     pub(super) stiffness: f64,
     pub(super) now: f64,
 }
@@ -68,9 +68,23 @@ impl Programme {
         zero(&mut self.coupling, self.ordered * self.shared);
         zero(&mut self.diagonal, self.ordered);
         self.limits.clear();
-        self.slopes.clear();
+        self.jacobian.clear();
         self.spreads.clear();
         self.slacks.clear();
+    }
+
+    /// Returns its index.
+    pub(super) fn add_slack(&mut self, slack: Slack) -> usize {
+        self.slacks.push(slack);
+        self.slacks.len() - 1
+    }
+
+    /// Keeps a row over the ordered variables unless it is all zero, and returns its index.
+    pub(super) fn add_spread(&mut self, row: &[f64]) -> Option<usize> {
+        row.iter().any(|partial| *partial != 0.0).then(|| {
+            self.spreads.push(row.to_vec());
+            self.spreads.len() - 1
+        })
     }
 
     /// Adds `weight·rowᵀrow` to the Hessian.
@@ -89,17 +103,17 @@ impl Programme {
     }
 
     #[inline]
-    fn slopes(&self, limit: usize) -> &[f64] {
-        &self.slopes[limit * self.shared..][..self.shared]
+    fn normal(&self, limit: usize) -> &[f64] {
+        &self.jacobian[limit * self.shared..][..self.shared]
     }
 
     /// Calls `each` with every derivative of a limit by an ordered variable.
     #[inline]
-    fn ordered_slopes(&self, limit: usize, mut each: impl FnMut(usize, f64)) {
+    fn ordered_partials(&self, limit: usize, mut each: impl FnMut(usize, f64)) {
         let Limit { spread, own, .. } = self.limits[limit];
         let spread = spread.map_or(&[][..], |spread| &self.spreads[spread]);
-        let slopes = spread.iter().copied().enumerate().chain(own.into_iter().flatten());
-        slopes.for_each(|(index, slope)| each(index, slope));
+        let derivatives = spread.iter().copied().enumerate().chain(own.into_iter().flatten());
+        derivatives.for_each(|(index, slope)| each(index, slope));
     }
 
     /// Calls `each` with the change in every limit over a step.
@@ -117,7 +131,7 @@ impl Programme {
                 last_spread = (limit.spread, change);
             }
             let own = limit.own.iter().flatten().map(|&(index, slope)| slope * ordered[index]);
-            each(index, dot(self.slopes(index), shared) + last_spread.1 + own.sum::<f64>());
+            each(index, dot(self.normal(index), shared) + last_spread.1 + own.sum::<f64>());
         }
     }
 
@@ -202,8 +216,9 @@ impl QuadraticSolver {
             self.force.clear();
             self.force.extend((0..programme.ordered).map(pull));
             for &(limit, multiplier) in &step.multipliers {
-                programme
-                    .ordered_slopes(limit, |index, slope| self.force[index] += multiplier * slope);
+                programme.ordered_partials(limit, |index, slope| {
+                    self.force[index] += multiplier * slope
+                });
             }
             self.is_factorised =
                 self.ties.settle(programme, damping, &self.force, &mut step.change);

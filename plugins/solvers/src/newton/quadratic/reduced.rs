@@ -91,7 +91,7 @@ impl Reduced {
         zero(point, self.shared + self.roots.len());
         add(point, -1.0, shared);
         for (value, slack) in point[self.shared..].iter_mut().zip(&programme.slacks) {
-            *value = slack.stiffness * slack.now - slack.price;
+            *value = slack.stiffness * slack.now - slack.penalty;
         }
         for (index, (&(_, tie), slope)) in self.members.iter().zip(ordered).enumerate() {
             if tie != 0.0 {

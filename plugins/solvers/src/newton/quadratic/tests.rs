@@ -23,7 +23,7 @@ fn programme(random: &mut Random) -> Programme {
     (programme.bounds, programme.scales) = (vec![(-1.0, 1.0); size], vec![1.0; size]);
     for _ in 0..3 {
         programme.limits.push(Limit { value: -0.2 * draw(1)[0].abs(), ..Limit::default() });
-        programme.slopes.extend(draw(shared));
+        programme.jacobian.extend(draw(shared));
     }
     programme
 }

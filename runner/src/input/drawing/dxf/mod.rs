@@ -20,10 +20,13 @@ struct Reader<'a> {
     /// The record that begins each block, with its entities.
     blocks: HashMap<Vec<u8>, (&'a Record<'a>, &'a [Record<'a>])>,
     hidden: HashSet<Vec<u8>>,
-    name: Box<dyn Fn(&[u8]) -> String>,
+    name: Box<Decoder>,
     layers: HashMap<&'a [u8], Rc<[String]>>,
     drawing: Drawing,
 }
+
+/// Turns a name's bytes into text, by the file's code page.
+type Decoder = dyn Fn(&[u8]) -> String;
 
 /// Where a block's entities go, and what they take from its reference.
 #[derive(Clone, Copy)]

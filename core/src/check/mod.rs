@@ -1,18 +1,19 @@
 //! A check of a model's plugins: their derivatives, and whether their values are finite.
 
+mod estimate;
+mod rows;
+
 use rand::SeedableRng;
 
+use self::estimate::{Agreement, LEAST_SIZE, STEPS};
 use crate::model::Criterion;
-use crate::{Analysis, Design, Linearisation, Model, Quantities, Random, Result, Rows};
+use crate::{Analysis, Design, Model, Quantities, Random, Result};
 
-/// Steps for central differences, as shares of a variable's scale. The one that agrees best counts,
-/// since a right derivative agrees with some step and a wrong one with none.
-const STEPS: [f64; 4] = [1e-5, 1e-7, 1e-3, 1e-9];
+/// The greatest mismatch that finite differences can explain.
 const TOLERANCE: f64 = 1e-4;
-/// How many designs are checked, how many are tried to find them, and how many ordered variables.
+/// How many designs are checked, and how many are tried to find them.
 const DESIGNS: usize = 16;
 const MOST_TRIES: usize = 400;
-const MOST_ORDERED: usize = 12;
 
 /// What [`Model::check`] found.
 #[derive(Clone, Debug, Default)]
@@ -70,6 +71,7 @@ impl Check {
     }
 }
 
+#[doc(hidden)]
 impl Model {
     /// Tries the plugins at the start, at designs that the problem proposes, and at random ones.
     /// For a problem with structures, those are of one of the smallest.
@@ -134,81 +136,6 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn check_rows(&mut self, x: &[f64], analysis: &Analysis) -> Result<()> {
-        let (model, space) = (self.model, self.model.space());
-        let at = |x: &[f64], with_slopes| {
-            let mut point = Linearisation::new(model).with_all_rows(model);
-            point.measure(model, x, with_slopes).map(|()| point)
-        };
-        if model.quantities.iter().all(|quantity| quantity.form.is_none()) {
-            return Ok(());
-        }
-        let centre = at(x, true)?;
-        let with_rows = || (0..model.quantities.len()).filter_map(|q| Some((q, centre.rows(q)?)));
-        for (quantity, (form, rows)) in with_rows() {
-            let (given, expected) =
-                (form.combine(rows.values()), analysis.quantities.get(quantity));
-            let own = &model.quantities[quantity];
-            let largest = rows
-                .values()
-                .iter()
-                .fold(own.scale.unwrap_or(0.0), |most, row| row.abs().max(most));
-            let size = expected.abs() + own.negligible + 1e-9 * largest;
-            self.record(
-                &model.quantities[quantity].name,
-                None,
-                (given, expected, mismatch(given, expected, size)),
-            );
-        }
-
-        let ordered = space.ordered().step_by(space.ordered().len() / MOST_ORDERED + 1);
-        for (column, index) in space.shared().iter().copied().chain(ordered).enumerate() {
-            let mut pairs = Vec::new();
-            for step in STEPS.map(|share| share * space.scale(index)) {
-                let [below, above] = [-step, step].map(|step| {
-                    let mut moved = x.to_vec();
-                    moved[index] += step;
-                    let mut confined = moved.clone();
-                    space.confine(&mut confined);
-                    // At a bound the difference is one-sided.
-                    if confined == moved { moved } else { x.to_vec() }
-                });
-                pairs.push((above[index] - below[index], at(&below, false)?, at(&above, false)?));
-            }
-            let slope = |rows: &Rows, row| {
-                let ends = [rows.ordered(row), rows.second_ordered(row)].into_iter().flatten();
-                let own = ends.filter(|(own, _)| space.ordered().start + own == index);
-                rows.shared(row).get(column).copied().unwrap_or_else(|| own.map(|end| end.1).sum())
-            };
-            let name = Some(&*space.variables()[index].name).filter(|name| !name.is_empty());
-            for (quantity, (_, rows)) in with_rows() {
-                let compare = |row: usize| {
-                    let slopes = rows.shared(row).iter().zip(space.shared());
-                    let steepest =
-                        slopes.map(|(slope, &i)| slope.abs() * space.scale(i)).fold(0.0, f64::max);
-                    let size =
-                        (1e-2 * steepest + 1e-6 * rows.values()[row].abs()) / space.scale(index);
-                    let value =
-                        |point: &Linearisation| point.rows(quantity)?.1.values().get(row).copied();
-                    let estimates = pairs.iter().filter_map(|(width, below, above)| {
-                        Some((value(above)? - value(below)?) / width)
-                    });
-                    closest(slope(rows, row), estimates, size)
-                };
-                if let Some(worst) =
-                    (0..rows.values().len()).filter_map(compare).max_by(|a, b| a.2.total_cmp(&b.2))
-                {
-                    self.record(
-                        &model.quantities[quantity].name,
-                        name.or(Some("an ordered variable")),
-                        worst,
-                    );
-                }
-            }
-        }
-        Ok(())
-    }
-
     fn check_criterion(&mut self, criterion: &Criterion, analysis: &mut Analysis) {
         let value = criterion.value(analysis);
         if !self.require_finite(&criterion.label, &[value]) || criterion.is_requirement() {
@@ -225,7 +152,8 @@ impl Checker<'_> {
             let reach = criterion.magnitude(analysis, input);
             let estimates =
                 STEPS.map(|share| criterion.difference(analysis, scalar, share * reach));
-            if let Some(found) = closest(given, estimates.into_iter(), 1e-6 * value.abs() / reach) {
+            if let Some(found) = Agreement::best(given, estimates, LEAST_SIZE * value.abs() / reach)
+            {
                 self.record(&criterion.label, Some(self.model.name_of(scalar)), found);
             }
         }
@@ -246,7 +174,7 @@ impl Checker<'_> {
         &mut self,
         subject: &str,
         by: Option<&str>,
-        (given, expected, error): (f64, f64, f64),
+        Agreement { given, expected, error }: Agreement,
     ) {
         let (subject, by) = (subject.to_owned(), by.map(str::to_owned));
         let comparison =
@@ -256,23 +184,5 @@ impl Checker<'_> {
             Some(_) => {}
             None => self.found.comparisons.push(comparison),
         }
-    }
-}
-
-/// `given`, the finite estimate that is nearest to it, and their mismatch.
-fn closest(given: f64, estimates: impl Iterator<Item = f64>, size: f64) -> Option<(f64, f64, f64)> {
-    let estimates = estimates.filter(|estimate| estimate.is_finite());
-    estimates
-        .map(|estimate| (given, estimate, mismatch(given, estimate, size)))
-        .min_by(|a, b| a.2.total_cmp(&b.2))
-}
-
-fn mismatch(given: f64, expected: f64, size: f64) -> f64 {
-    let error = (given - expected).abs() / (expected.abs() + size).max(f64::MIN_POSITIVE);
-    match (given.is_finite(), expected.is_finite()) {
-        (true, true) => error,
-        // That the value is not finite is reported by itself.
-        (false, false) => 0.0,
-        _ => f64::INFINITY,
     }
 }

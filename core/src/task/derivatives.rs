@@ -20,9 +20,14 @@ impl Task<'_> {
         Ok(score)
     }
 
-    fn measure(&mut self, x: &[f64], out: &mut Linearisation, slopes: bool) -> Result<Score, Stop> {
+    fn measure(
+        &mut self,
+        x: &[f64],
+        out: &mut Linearisation,
+        derivatives: bool,
+    ) -> Result<Score, Stop> {
         self.admit()?;
-        out.measure(self.model, x, slopes)?;
+        out.measure(self.model, x, derivatives)?;
         let is_best = Self::keep_if_best(&mut self.best, self.model, out.score, &out.evaluation);
         self.count(is_best)?;
         Ok(out.score)

@@ -1,4 +1,8 @@
-//! Short descents from many starts, until more of them stop paying.
+//! Multistart: short descents from many starts, until more of them stop paying.
+//!
+//! A basin that a share p of the starts reach is missed by n of them with the chance (1 − p)ⁿ. So the search
+//! ends after a fixed number of descents without a better design (Boender and Rinnooy Kan, "Bayesian
+//! stopping rules for multistart global optimization methods", 1987).
 
 use kinopt_core::{Candidate, Ending, Linearisation, Score, Starts, Stop, Task};
 use serde::{Deserialize, Serialize};
@@ -16,7 +20,7 @@ const MOST_PATIENCES: f64 = 8.0;
 /// Objectives within this share of each other count as the same minimum.
 const SAME: f64 = 1e-3;
 /// A minimum that this many descents have reached is confirmed.
-const WITNESSES: usize = 3;
+const CONFIRMATIONS: usize = 3;
 /// How many of the best designs that differ are handed on.
 const FINALISTS: usize = 24;
 /// Rounds grow to this size, and in a long search further, so that no core waits.
@@ -28,7 +32,7 @@ const TWINS: usize = 3;
 const RESOLUTION: f64 = 1e-12;
 
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Survey {
+pub(super) struct Multistart {
     /// Whether the starts are the problem's own, and not random ones.
     is_guided: bool,
     /// The descents and evaluations that had been made when the record last fell.
@@ -45,7 +49,7 @@ pub(super) struct Survey {
     pub(super) noise: f64,
 }
 
-impl Survey {
+impl Multistart {
     pub(super) fn run(
         &mut self,
         task: &mut Task,
@@ -53,17 +57,17 @@ impl Survey {
         effort: f64,
     ) -> Result<(), Stop> {
         self.is_guided = starts.is_some();
-        task.iterate(self, |task, survey| {
-            let record = survey.leaders.first().map(|leader| leader.score);
-            survey.round(task, starts)?;
-            survey.is_unbounded = task.ending() == Ending::Unbounded;
-            let best = survey.leaders.first().filter(|_| !survey.is_unbounded);
+        task.iterate(self, |task, multistart| {
+            let record = multistart.leaders.first().map(|leader| leader.score);
+            multistart.round(task, starts)?;
+            multistart.is_unbounded = task.ending() == Ending::Unbounded;
+            let best = multistart.leaders.first().filter(|_| !multistart.is_unbounded);
             let Some(best) = best.cloned() else { return Ok(false) };
-            if !record.is_some_and(|record| survey.is_same(record, best.score)) {
-                survey.at_record = (survey.scores.len(), task.evaluations());
-                survey.inspect(task, &best.x)?;
+            if !record.is_some_and(|record| multistart.is_same(record, best.score)) {
+                multistart.at_record = (multistart.scores.len(), task.evaluations());
+                multistart.inspect(task, &best.x)?;
             }
-            Ok(!survey.is_done(task, effort))
+            Ok(!multistart.is_done(task, effort))
         })
     }
 
@@ -71,18 +75,18 @@ impl Survey {
         let spent = |descents: usize, evaluations: u64| {
             (descents as f64 / PATIENCE).max(evaluations as f64 / PATIENCE_IN_EVALUATIONS) / effort
         };
-        let (descents, witnesses) = (self.scores.len(), self.witnesses());
+        let (descents, confirmations) = (self.scores.len(), self.confirmations());
         let waited = spent(descents - self.at_record.0, task.evaluations() - self.at_record.1);
         // Random starts that nearly all agree show a problem with one minimum.
         let is_unanimous = !self.is_guided
             && descents as f64 >= 2.0 * ROUND as f64 * effort
-            && 10 * witnesses >= 9 * descents;
+            && 10 * confirmations >= 9 * descents;
         // A problem with a preference gets some exact fits to choose from.
         let has_choice =
             descents >= 2 * ROUND || task.model().has_start() || !ties::can_choose(task);
         (self.is_exact && task.keep() == 1 && has_choice)
             || is_unanimous
-            || waited >= if witnesses >= WITNESSES { 1.0 } else { 2.0 }
+            || waited >= if confirmations >= CONFIRMATIONS { 1.0 } else { 2.0 }
             || spent(descents, task.evaluations()) >= MOST_PATIENCES
     }
 
@@ -175,7 +179,7 @@ impl Survey {
             && (!a.is_feasible() || near(a.objective(), b.objective(), self.noise))
     }
 
-    fn witnesses(&self) -> usize {
+    fn confirmations(&self) -> usize {
         let agrees = |score: &&Score| {
             self.leaders.first().is_some_and(|best| self.is_same(best.score, **score))
         };
@@ -186,8 +190,9 @@ impl Survey {
     pub(super) fn is_conclusive(&self) -> bool {
         let is_defined = self.leaders.first().is_some_and(|best| best.score.is_defined());
         // Random starts must agree more often, since nothing steers them toward the best basin.
-        let needed = if self.is_guided { WITNESSES } else { WITNESSES.max(self.scores.len() / 2) };
-        self.is_exact || (is_defined && !self.is_flat && self.witnesses() >= needed)
+        let needed =
+            if self.is_guided { CONFIRMATIONS } else { CONFIRMATIONS.max(self.scores.len() / 2) };
+        self.is_exact || (is_defined && !self.is_flat && self.confirmations() >= needed)
     }
 
     /// The best few designs that differ, best first.

@@ -8,11 +8,11 @@ use kinopt_planar::{Block, Real, Vector};
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
 use super::matching::{following, preceding};
-use super::state::{Frame, State, Strain};
+use super::state::{Frame, Penalty, State};
 
 const WIDTH: usize = Block::WIDTH;
 /// At most so many transmission angles get a row.
-const STRAIN_BLOCKS: usize = 2;
+const PENALTY_BLOCKS: usize = 2;
 
 /// What pulls at eight positions: g, and the stiffness as its mean and its part that has a direction.
 #[derive(Clone, Copy, Default)]
@@ -30,7 +30,7 @@ fn spring(away: Vector<Block>, distance: Block, weight: Block) -> Spring {
     Spring { pull: away.scale(stiffness), mean: stiffness, skew }
 }
 
-pub(super) struct Slopes {
+pub(super) struct QuadraticModel {
     springs: Vec<Spring>,
     /// For each block of rows: the force on the tracer, and the residual. The stronger forces come first.
     pub(super) forces: Vec<Vector<Block>>,
@@ -55,10 +55,10 @@ pub(super) fn dot(a: &[Block], b: &[Block]) -> f64 {
     sum.sum()
 }
 
-impl Slopes {
+impl QuadraticModel {
     pub(super) fn new(frame: &Frame) -> Self {
         let (blocks, unknowns, layout) = (frame.outline.blocks(), frame.unknowns, frame.layout);
-        let stride = 2 * blocks + STRAIN_BLOCKS;
+        let stride = 2 * blocks + PENALTY_BLOCKS;
         Self {
             springs: vec![Spring::default(); blocks],
             forces: vec![Vector::default(); 2 * blocks],
@@ -78,7 +78,6 @@ impl Slopes {
     }
 
     /// With `is_for_ranking` it stops at the rows of the stronger forces, and keeps their reactions.
-    #[inline(always)]
     pub(super) fn linearise(
         &mut self,
         frame: &Frame,
@@ -110,83 +109,85 @@ impl Slopes {
         if !is_for_ranking {
             let weight = (2.0 * cost).sqrt() / (1.0 + state.penalty);
             let rows = 2 * blocks + self.add_transmissions(frame, state, weight);
-            self.multiply(frame.unknowns, rows);
+            vectorised!(frame.tuner.arch, self.multiply(frame.unknowns, rows));
             self.add_places(state, weight * weight);
         }
     }
 
     /// Sets the springs, and from them the forces and the residuals.
-    #[inline(always)]
     fn gather(&mut self, frame: &Frame, state: &State, smoothing: f64) {
-        let (matching, blocks, zero, one) =
-            (&state.matching, self.springs.len(), Block::splat(0.0), Block::splat(1.0));
-        let (mut mean, mut before) = (zero, Vector::default());
-        for block in 0..blocks {
-            mean = mean + matching.weights[block] * matching.out[block].distance(smoothing);
-        }
-        let mean = Block::splat(mean.sum());
-        for block in 0..blocks {
-            let distance = matching.out[block].distance(smoothing);
-            let mut own = spring(matching.out[block].away, distance, matching.weights[block]);
-            // A longer step gives more weight to the distances at its ends.
-            let next = following(
-                #[inline(always)]
-                |i| matching.out[i].distance(smoothing),
-                block,
-                blocks,
-            );
-            let stretch = matching.headings[block].scale((distance + next).times(0.5) - mean);
-            own.pull = own.pull - stretch
-                + Vector::new(preceding(stretch.x, before.x), preceding(stretch.y, before.y));
-            (self.springs[block], before) = (own, stretch.lane(WIDTH - 1));
-        }
-        for (feet, &weight) in matching.back.iter().zip(&frame.outline.weights) {
-            let own = spring(-feet.away, feet.distance(smoothing), weight);
-            for lane in 0..WIDTH {
-                let first = (feet.place.0[lane] as usize).min(blocks * WIDTH - 2);
-                let far = feet.place.0[lane] - first as f64;
-                for (point, share) in [(first, 1.0 - far), (first + 1, far)] {
-                    let (sum, at) = (&mut self.springs[point / WIDTH], point % WIDTH);
-                    sum.pull.set_lane(at, sum.pull.lane(at) + own.pull.lane(lane).scale(share));
-                    sum.skew.set_lane(at, sum.skew.lane(at) + own.skew.lane(lane).scale(share));
-                    sum.mean.0[at] += share * own.mean.0[lane];
+        vectorised!(frame.tuner.arch, {
+            let (matching, blocks, zero, one) =
+                (&state.matching, self.springs.len(), Block::splat(0.0), Block::splat(1.0));
+            let (mut mean, mut before) = (zero, Vector::default());
+            for block in 0..blocks {
+                mean = mean + matching.weights[block] * matching.out[block].distance(smoothing);
+            }
+            let mean = Block::splat(mean.sum());
+            for block in 0..blocks {
+                let distance = matching.out[block].distance(smoothing);
+                let mut own = spring(matching.out[block].away, distance, matching.weights[block]);
+                // A longer step gives more weight to the distances at its ends.
+                let next = following(
+                    #[inline(always)]
+                    |i| matching.out[i].distance(smoothing),
+                    block,
+                    blocks,
+                );
+                let stretch = matching.headings[block].scale((distance + next).times(0.5) - mean);
+                own.pull = own.pull - stretch
+                    + Vector::new(preceding(stretch.x, before.x), preceding(stretch.y, before.y));
+                (self.springs[block], before) = (own, stretch.lane(WIDTH - 1));
+            }
+            for (feet, &weight) in matching.back.iter().zip(&frame.outline.weights) {
+                let own = spring(-feet.away, feet.distance(smoothing), weight);
+                for lane in 0..WIDTH {
+                    let first = (feet.place.0[lane] as usize).min(blocks * WIDTH - 2);
+                    let far = feet.place.0[lane] - first as f64;
+                    for (point, share) in [(first, 1.0 - far), (first + 1, far)] {
+                        let (sum, at) = (&mut self.springs[point / WIDTH], point % WIDTH);
+                        sum.pull.set_lane(at, sum.pull.lane(at) + own.pull.lane(lane).scale(share));
+                        sum.skew.set_lane(at, sum.skew.lane(at) + own.skew.lane(lane).scale(share));
+                        sum.mean.0[at] += share * own.mean.0[lane];
+                    }
                 }
             }
-        }
-        for (block, &Spring { pull, mean, skew }) in self.springs.iter().enumerate() {
-            // The principal direction has half the angle of the skew.
-            let size = skew.length();
-            let axis = Vector::new(
-                skew.x.if_less(zero, skew.y, size + skew.x) + Block::splat(1e-150),
-                skew.x.if_less(zero, size - skew.x, skew.y),
-            );
-            let (axis, floor) =
-                (axis.scale(one / axis.length()), mean.times(1e-4) + Block::splat(1e-12));
-            for (row, way, stiffness) in
-                [(block, axis, mean + size), (blocks + block, axis.left(), (mean - size).max(zero))]
-            {
-                let root = (stiffness.times(0.5) + floor).sqrt();
-                (self.forces[row], self.residuals[row]) = (way.scale(root), way.dot(pull) / root);
+            for (block, &Spring { pull, mean, skew }) in self.springs.iter().enumerate() {
+                // The principal direction has half the angle of the skew.
+                let size = skew.length();
+                let axis = Vector::new(
+                    skew.x.if_less(zero, skew.y, size + skew.x) + Block::splat(1e-150),
+                    skew.x.if_less(zero, size - skew.x, skew.y),
+                );
+                let (axis, floor) =
+                    (axis.scale(one / axis.length()), mean.times(1e-4) + Block::splat(1e-12));
+                for (row, way, stiffness) in [
+                    (block, axis, mean + size),
+                    (blocks + block, axis.left(), (mean - size).max(zero)),
+                ] {
+                    let root = (stiffness.times(0.5) + floor).sqrt();
+                    (self.forces[row], self.residuals[row]) =
+                        (way.scale(root), way.dot(pull) / root);
+                }
             }
-        }
+        })
     }
 
-    /// Gives each strained transmission angle a lane of its own, and returns how many blocks that takes.
-    #[inline(always)]
+    /// Gives each penalised transmission angle a lane of its own, and returns how many blocks that takes.
     fn add_transmissions(&mut self, frame: &Frame, state: &State, weight: f64) -> usize {
         let count = state
-            .strains
+            .penalties
             .iter()
-            .take_while(|strain| matches!(strain, Strain::Transmission { .. }))
+            .take_while(|penalty| matches!(penalty, Penalty::Transmission { .. }))
             .count();
         let (layout, (poses, cosines)) = (frame.layout, &mut self.spare);
-        for (row, strains) in
-            (self.forces.len()..self.stride).zip(state.strains[..count].chunks(WIDTH))
+        for (row, penalties) in
+            (self.forces.len()..self.stride).zip(state.penalties[..count].chunks(WIDTH))
         {
             let (mut drive, mut shares) =
                 (Vector::new(Block::splat(1.0), Block::splat(0.0)), Block::splat(0.0));
-            for (lane, strain) in strains.iter().enumerate() {
-                let Strain::Transmission { input, .. } = *strain else { continue };
+            for (lane, penalty) in penalties.iter().enumerate() {
+                let Penalty::Transmission { input, .. } = *penalty else { continue };
                 drive.set_lane(lane, Vector::unit(input));
                 shares.0[lane] = if frame.tuner.limits.full_turn {
                     0.0
@@ -194,12 +195,12 @@ impl Slopes {
                     input / state.unknowns[frame.unknowns - 1]
                 };
             }
-            layout.place_turned(state.geometry.frames(), drive, poses, cosines);
+            frame.place(&state.geometry, drive, poses, cosines);
             locate(frame, state, poses, &mut self.loads);
             self.loads.clear(layout);
             self.residuals[row] = Block::splat(0.0);
-            for (lane, strain) in strains.iter().enumerate() {
-                let Strain::Transmission { group, excess, rate, .. } = *strain else { continue };
+            for (lane, penalty) in penalties.iter().enumerate() {
+                let Penalty::Transmission { group, excess, rate, .. } = *penalty else { continue };
                 let (Group::Dyad(dyad), mut factor) = (&layout.groups[group], Block::splat(0.0))
                 else {
                     continue;
@@ -209,7 +210,7 @@ impl Slopes {
             }
             fill(frame, poses, &mut self.loads, &mut self.columns[row..], self.stride, shares);
         }
-        count.div_ceil(WIDTH).min(STRAIN_BLOCKS)
+        count.div_ceil(WIDTH).min(PENALTY_BLOCKS)
     }
 
     /// The gradient Jᵀr and the lower half of JᵀJ, from the first `rows` blocks.
@@ -243,19 +244,21 @@ impl Slopes {
     }
 
     fn add_places(&mut self, state: &State, weight: f64) {
-        for strain in &state.strains {
-            let Strain::Place { joints: (first, second), pull, excess } = *strain else { continue };
+        for penalty in &state.penalties {
+            let Penalty::Place { joints: (first, second), pull, excess } = *penalty else {
+                continue;
+            };
             let ends = [(first, pull)].into_iter().chain(second.map(|second| (second, -pull)));
             let row = ends.flat_map(|(joint, pull)| [(2 * joint, pull.x), (2 * joint + 1, pull.y)]);
-            for (i, slope) in row.clone() {
-                self.gradient[i] += weight * excess * slope;
-                row.clone().for_each(|(j, other)| self.curvature[(i, j)] += weight * slope * other);
+            for (i, gradient) in row.clone() {
+                self.gradient[i] += weight * excess * gradient;
+                row.clone()
+                    .for_each(|(j, other)| self.curvature[(i, j)] += weight * gradient * other);
             }
         }
     }
 
     /// `damping` is a share of the mean curvature.
-    #[inline(always)]
     pub(super) fn factor(&self, damping: f64) -> Option<Cholesky<f64, Dyn>> {
         let mut damped = self.curvature.clone();
         let ridge = damping.max(1e-12) * self.curvature.trace() / self.gradient.len() as f64;
@@ -265,7 +268,6 @@ impl Slopes {
 
     /// Jᵀ times the second-order change of the rows over a whole `step`, from a `probe` that is a share of
     /// the way along it.
-    #[inline(always)]
     pub(super) fn bend(
         &self,
         frame: &Frame,
@@ -274,41 +276,48 @@ impl Slopes {
         step: &DVector<f64>,
         share: f64,
     ) -> DVector<f64> {
-        let (blocks, mut bends) = (self.springs.len(), [Block::splat(0.0); 2 * super::MOST_BLOCKS]);
-        for (row, force) in self.forces.iter().enumerate() {
-            let mut bend =
-                force.dot(probe.path[row % blocks] - state.path[row % blocks]).times(share.recip());
-            for (unknown, &step) in step.iter().enumerate() {
-                bend = bend - self.columns[unknown * self.stride + row].times(step);
+        vectorised!(frame.tuner.arch, {
+            let (blocks, mut bends) =
+                (self.springs.len(), [Block::splat(0.0); 2 * super::MOST_BLOCKS]);
+            for (row, force) in self.forces.iter().enumerate() {
+                let mut bend = force
+                    .dot(probe.path[row % blocks] - state.path[row % blocks])
+                    .times(share.recip());
+                for (unknown, &step) in step.iter().enumerate() {
+                    bend = bend - self.columns[unknown * self.stride + row].times(step);
+                }
+                bends[row] = bend.times(share.recip());
             }
-            bends[row] = bend.times(share.recip());
-        }
-        let mut product = DVector::zeros(frame.unknowns);
-        for unknown in 0..frame.unknowns {
-            product[unknown] = dot(&self.columns[unknown * self.stride..], &bends[..2 * blocks]);
-        }
-        product
+            let mut product = DVector::zeros(frame.unknowns);
+            for unknown in 0..frame.unknowns {
+                product[unknown] =
+                    dot(&self.columns[unknown * self.stride..], &bends[..2 * blocks]);
+            }
+            product
+        })
     }
 }
 
-#[inline(always)]
+#[inline(never)]
 fn locate(frame: &Frame, state: &State, poses: &[Pose<Block>], loads: &mut Loads<Block>) {
-    let (layout, geometry) = (frame.layout, &state.geometry);
-    loads.points.resize(layout.attachments.len(), Vector::default());
-    loads.directions.resize(layout.guides.len(), Vector::default());
-    for ((place, own), &point) in
-        loads.points.iter_mut().zip(&layout.attachments).zip(&geometry.points)
-    {
-        *place = poses[own.body].point(point);
-    }
-    for (slider, direction) in loads.directions.iter_mut().enumerate() {
-        *direction = layout.direction(geometry.frames(), poses, slider);
-    }
+    vectorised!(frame.tuner.arch, {
+        let (layout, geometry) = (frame.layout, &state.geometry);
+        loads.points.resize(layout.attachments.len(), Vector::default());
+        loads.directions.resize(layout.guides.len(), Vector::default());
+        for ((place, own), &point) in
+            loads.points.iter_mut().zip(&layout.attachments).zip(&geometry.points)
+        {
+            *place = poses[own.body].point(point);
+        }
+        for (slider, direction) in loads.directions.iter_mut().enumerate() {
+            *direction = layout.direction(geometry.frames(), poses, slider);
+        }
+    })
 }
 
 /// Balances the loads, and writes their derivative by each unknown at every `stride`-th block of `row`.
 /// `shares` says how each position's input moves with the sweep.
-#[inline(always)]
+#[inline(never)]
 fn fill(
     frame: &Frame,
     poses: &[Pose<Block>],
@@ -317,15 +326,18 @@ fn fill(
     stride: usize,
     shares: Block,
 ) {
-    row[(frame.unknowns - 1) * stride] = loads.balance_dyads(frame.layout) * shares;
-    for unknown in 0..2 * frame.joints {
-        row[unknown * stride] = Block::splat(0.0);
-    }
-    for (own, &force) in frame.layout.attachments.iter().zip(&loads.forces) {
-        let (slope, x) = (poses[own.body].rotation.conjugate() * force, 2 * own.joint * stride);
-        (row[x], row[x + stride]) = (row[x] + slope.x, row[x + stride] + slope.y);
-    }
-    for (slider, &twist) in loads.twists.iter().enumerate() {
-        row[(2 * frame.joints + slider) * stride] = twist;
-    }
+    vectorised!(frame.tuner.arch, {
+        row[(frame.unknowns - 1) * stride] = loads.balance_dyads(frame.layout) * shares;
+        for unknown in 0..2 * frame.joints {
+            row[unknown * stride] = Block::splat(0.0);
+        }
+        for (own, &force) in frame.layout.attachments.iter().zip(&loads.forces) {
+            let (gradient, x) =
+                (poses[own.body].rotation.conjugate() * force, 2 * own.joint * stride);
+            (row[x], row[x + stride]) = (row[x] + gradient.x, row[x + stride] + gradient.y);
+        }
+        for (slider, &twist) in loads.twists.iter().enumerate() {
+            row[(2 * frame.joints + slider) * stride] = twist;
+        }
+    })
 }

@@ -65,6 +65,7 @@ impl Quantities {
 
     /// Empty room that asks for the same quantities with the same care, and has no time limit.
     #[must_use]
+    #[doc(hidden)]
     pub fn like(&self) -> Self {
         Self {
             is_for_report: self.is_for_report,
@@ -103,6 +104,7 @@ impl Quantities {
 
     /// Whether the study gains from more of an [estimate](crate::Quantity::estimated), so that
     /// whatever is in doubt should count as less.
+    #[doc(hidden)]
     pub fn prefers_more(&self, quantity: usize) -> bool {
         self.maximised.contains(&quantity)
     }
@@ -114,6 +116,7 @@ impl Quantities {
     }
 
     /// Reads an interval back.
+    #[doc(hidden)]
     pub fn get_interval(&self, quantity: usize) -> Option<[f64; 2]> {
         self.intervals.iter().find(|(known, _)| *known == quantity).map(|(_, interval)| *interval)
     }
@@ -178,6 +181,7 @@ impl Analysis {
 
     /// Forgets the quantities, and gives the design to be changed.
     #[inline]
+    #[doc(hidden)]
     pub fn renew(&mut self) -> &mut [f64] {
         self.quantities.clear();
         &mut self.x

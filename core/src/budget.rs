@@ -25,6 +25,7 @@ pub struct Budget {
 
 impl Budget {
     /// Refuses a limit that leaves no room for any search.
+    #[doc(hidden)]
     pub fn validate(&self) -> Result<()> {
         if let Some(evaluations) = self.evaluations {
             Error::ensure(evaluations > 0, "evaluations", evaluations, "at least 1")?;
@@ -105,6 +106,7 @@ impl Monitor {
     }
 
     /// The flag that [`interrupt`](Self::interrupt) sets, for a signal's handler to set.
+    #[doc(hidden)]
     pub fn flag(&self) -> Arc<AtomicBool> {
         self.interrupted.get_or_init(Arc::default).clone()
     }

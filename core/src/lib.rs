@@ -1,10 +1,29 @@
-//! The core of kinopt: four traits, their registry, and the task that solvers see.
+//! The core of kinopt: four traits, their registry, and the task that solvers see. It does no I/O and knows
+//! no mechanism.
 //!
-//! - A [`Problem`] declares [`Variable`]s and analyses a design into named [`Quantity`]s.
-//! - An [`Objective`] or a [`Constraint`] binds to those names once, through a [`Scope`].
-//! - A [`Model`] joins them, and a [`Task`] wraps it with a budget for a [`Solver`].
+//! A plugin needs about twenty items:
 //!
-//! Plugins announce themselves with [`register!`]. This crate does no I/O and knows no mechanism.
+//! | to write | implement | and use |
+//! | --- | --- | --- |
+//! | an objective | [`Objective`] | a [`Scope`], to bind names to [`Scalar`]s and [`Series`] once, and the [`Analysis`] that holds their values |
+//! | a constraint | [`Constraint`] | the same |
+//! | a problem | [`Problem`] | [`Variable`], [`Quantity`] with [`quantities!`], and the [`Quantities`] that it writes. Its constructor gets a [`Setup`] |
+//! | a solver | [`Solver`] | the [`Task`] that evaluates, its [`Space`] of bounds, each design's [`Score`], and a [`Stop`] to pass on. Its constructor gets a [`Model`] |
+//! | any of them | | [`register!`], which has a whole example, and [`Error`] |
+//!
+//! The rest is for when a plugin wants more:
+//!
+//! | for | see |
+//! | --- | --- |
+//! | exact derivatives | [`Form`], [`Derivatives`] and [`Rows`], and in a solver [`Linearisation`] |
+//! | pictures | [`figure`] |
+//! | an option that is a file of numbers | [`Table`] |
+//! | limits and doubts of a problem's own | [`Requirement`], [`Guard`], [`Warning`] |
+//! | a faster search | [`Starts`], [`Simplified`], [`Solution`] |
+//! | a problem that wraps any other, or leaves its structure open | [`Extension`], [`Structures`] |
+//! | a plugin that holds others, a command or a file format | [`registry`] |
+//!
+//! What only a runner or a composite solver needs is left out of these pages.
 
 mod analysis;
 mod budget;
@@ -33,12 +52,15 @@ mod warning;
 
 pub use analysis::{Analysis, Quantities, Scalar, Series};
 pub use budget::{Budget, Monitor, Stop};
+#[doc(hidden)]
 pub use check::{Check, Comparison, Undefined};
 pub use criteria::{Band, Constraint, INEQUALITY_TOLERANCE, Objective, Relation};
 pub use design::Design;
 pub use error::{Error, Key, Result};
 pub use linearisation::{Linearisation, Term};
-pub use model::{Gauge, Model, ModelBuilder};
+pub use model::Model;
+#[doc(hidden)]
+pub use model::{Gauge, ModelBuilder};
 pub use problem::{
     Base, Extension, Guard, Problem, Requirement, Setup, Simplified, Solution, Starts,
 };
@@ -51,8 +73,11 @@ pub use space::Space;
 pub use stock::Stock;
 pub use structures::{Breeder, Structures, Tuner};
 pub use table::Table;
-pub use task::{Journal, Progress, Run, Search, Task};
+pub use task::Task;
+#[doc(hidden)]
+pub use task::{Journal, Progress, Run, Search};
 pub use variable::{Kind, Variable};
+#[doc(hidden)]
 pub use verdict::{Margin, Verdict};
 pub use warning::Warning;
 

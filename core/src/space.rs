@@ -71,6 +71,7 @@ impl Space {
     }
 
     /// The same at a value. Without bounds it grows with the value, since a start is only a guess.
+    #[doc(hidden)]
     pub fn scale_at(&self, index: usize, value: f64) -> f64 {
         let variable = &self.free[index];
         let is_guess = variable.scale.is_none() && variable.is_unbounded();
@@ -79,6 +80,7 @@ impl Space {
 
     /// Whether two designs differ in a sign, or in some variable by a tenth of its scale. Ordered
     /// variables do not count.
+    #[doc(hidden)]
     pub fn are_distinct(&self, a: &[f64], b: &[f64]) -> bool {
         let differs =
             |i: usize| self.free[i].difference(a[i], b[i]).abs() > 0.1 * self.scale_at(i, a[i]);

@@ -48,6 +48,7 @@ impl Verdict {
     }
 }
 
+#[doc(hidden)]
 impl Model {
     /// Analyses a problem's vector in full, as it is: nothing moves it into the bounds.
     pub fn verdict(&self, x: &[f64]) -> Result<Verdict> {

@@ -9,6 +9,7 @@ use schemars::{JsonSchema, Schema};
 use serde::de::DeserializeOwned;
 
 pub use importer::{Imported, Importer};
+#[doc(hidden)]
 pub use options::parse;
 pub use spec::Spec;
 
@@ -17,6 +18,7 @@ use crate::{
 };
 
 /// One of the core's traits, as a kind of plugin.
+#[doc(hidden)]
 pub trait Plugin: sealed::Sealed + 'static {
     /// The kind, as messages name it.
     const KIND: &str;
@@ -51,6 +53,7 @@ type Constructor<P> =
     fn(&mut dyn erased_serde::Deserializer<'_>, &mut <P as Plugin>::Context<'_>) -> Result<Box<P>>;
 
 /// A plugin's entry in the registry. Make one with [`register!`](crate::register).
+#[doc(hidden)]
 pub struct Registration<P: Plugin + ?Sized> {
     name: &'static str,
     help: &'static str,
@@ -86,6 +89,7 @@ impl<P: Plugin + ?Sized> Registration<P> {
 }
 
 /// Every plugin of one kind, sorted by name.
+#[doc(hidden)]
 pub fn all<P: Plugin + ?Sized>() -> Vec<&'static Registration<P>>
 where
     Registration<P>: inventory::Collect,
@@ -96,6 +100,7 @@ where
 }
 
 /// The plugin of one kind that has this name.
+#[doc(hidden)]
 pub fn find<P: Plugin + ?Sized>(name: &str) -> Result<&'static Registration<P>>
 where
     Registration<P>: inventory::Collect,
@@ -105,6 +110,7 @@ where
 }
 
 /// Refuses a program in which two plugins of one kind share a name.
+#[doc(hidden)]
 pub fn check() -> Result<()> {
     fn unique<P: Plugin + ?Sized>() -> Result<()>
     where
@@ -201,6 +207,7 @@ impl ShortcutFlag {
 }
 
 /// The JSON Schema of a type, with nothing behind references.
+#[doc(hidden)]
 pub fn schema_for<T: JsonSchema>() -> Schema {
     let settings = SchemaSettings::draft2020_12().with(|settings| {
         settings.inline_subschemas = true;

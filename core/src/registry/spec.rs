@@ -24,6 +24,7 @@ pub struct Spec(Value);
 
 impl Spec {
     /// The solver of a study that names none.
+    #[doc(hidden)]
     pub fn default_solver() -> Self {
         Self::from("auto")
     }
@@ -36,6 +37,7 @@ impl Spec {
     }
 
     /// Calls `each` with this plugin, or with every one if this is a list of them.
+    #[doc(hidden)]
     pub fn for_each(&self, mut each: impl FnMut(&Self) -> Result<()>) -> Result<()> {
         match &self.0 {
             Value::Array(items) => items.iter().enumerate().try_for_each(|(index, item)| {
@@ -58,6 +60,7 @@ impl Spec {
     }
 
     /// Builds it as an extension.
+    #[doc(hidden)]
     pub fn extension(&self, mut base: &Base) -> Result<Box<dyn Extension>> {
         self.build(&mut base)
     }

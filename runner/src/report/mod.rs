@@ -143,6 +143,12 @@ impl Files {
     }
 }
 
+impl FromIterator<(String, Vec<u8>)> for Files {
+    fn from_iter<I: IntoIterator<Item = (String, Vec<u8>)>>(files: I) -> Self {
+        Self(files.into_iter().collect())
+    }
+}
+
 /// Whether a file is a drawing or a table that kinopt writes, by its name or its first bytes.
 fn is_ours(folder: &Path, name: &str) -> bool {
     let has = |mark: &str| String::from_utf8_lossy(&files::head(&folder.join(name))).contains(mark);

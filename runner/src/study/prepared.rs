@@ -82,6 +82,11 @@ impl Prepared {
             .map(|own| &*own.name)
     }
 
+    /// The design at which a local search begins. It shows the form that any design has.
+    pub fn start(&self) -> Design {
+        self.model.problem().write_design(&self.model.expand(&self.model.space().start()))
+    }
+
     /// What ends a search.
     pub fn budget(&self) -> Budget {
         self.budget

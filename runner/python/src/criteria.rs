@@ -1,0 +1,96 @@
+//! A Python function of the quantities, as an objective or a constraint.
+
+use std::sync::Arc;
+
+use kinopt::core::{
+    Analysis, Constraint, Objective, Relation, Result, Scalar, Scope, Series, register,
+};
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::problem::array_of;
+use crate::session::Function;
+
+register!(Objective, "python", "A function of the quantities, given from Python", new);
+register!(
+    Constraint,
+    "python",
+    "A function of the quantities that must not be negative, given from Python",
+    new
+);
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Options {
+    /// What results call it.
+    #[expect(dead_code, reason = "the core reads it, as the plugin's label")]
+    python: String,
+    /// Where the package keeps it.
+    slot: u64,
+    /// The quantity or variable for each of its parameters.
+    reads: Vec<String>,
+    /// For a constraint: it must be zero, to this.
+    tolerance: Option<f64>,
+}
+
+enum Argument {
+    Scalar(Scalar),
+    Series(Series),
+}
+
+struct Criterion {
+    function: Arc<Function>,
+    arguments: Vec<Argument>,
+    relation: Relation,
+}
+
+fn new(options: Options, scope: &mut Scope) -> Result<Criterion> {
+    let bind = |name: &String| match scope.scalar(name) {
+        Ok(scalar) => Ok(Argument::Scalar(scalar)),
+        Err(error) => scope.series(name).map(Argument::Series).map_err(|_| error),
+    };
+    Ok(Criterion {
+        function: Function::find(options.slot)?,
+        arguments: options.reads.iter().map(bind).collect::<Result<_>>()?,
+        relation: options.tolerance.map_or(Relation::AtMostZero, Relation::Zero),
+    })
+}
+
+impl Objective for Criterion {
+    /// A design that has no value for what the function reads is useless, and the function never sees it.
+    fn value(&self, analysis: &Analysis) -> f64 {
+        let is_defined = |argument: &Argument| match *argument {
+            Argument::Scalar(scalar) => !analysis[scalar].is_nan(),
+            Argument::Series(series) => {
+                !analysis[series].is_empty() && !analysis[series].iter().any(|value| value.is_nan())
+            }
+        };
+        if !self.arguments.iter().all(is_defined) {
+            return f64::NAN;
+        }
+        Python::attach(|py| {
+            let argument = |argument: &Argument| match *argument {
+                Argument::Scalar(scalar) => Ok(analysis[scalar].into_pyobject(py)?.into_any()),
+                Argument::Series(series) => array_of(py, &analysis[series]),
+            };
+            let value = self.function.call(py, |callable| {
+                let arguments: Vec<_> =
+                    self.arguments.iter().map(argument).collect::<PyResult<_>>()?;
+                crate::problem::number(&callable.call1(PyTuple::new(py, arguments)?)?)
+            });
+            value.unwrap_or(f64::NAN)
+        })
+    }
+}
+
+impl Constraint for Criterion {
+    fn excess(&self, analysis: &Analysis) -> f64 {
+        -self.value(analysis)
+    }
+
+    fn relation(&self) -> Relation {
+        self.relation
+    }
+}

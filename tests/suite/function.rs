@@ -146,3 +146,17 @@ fn a_sample_has_the_greatest_error_of_the_whole_grid() {
         }
     }
 }
+
+#[test]
+fn a_target_ends_the_search_of_the_coarse_grid_too() {
+    let run = |target: &str| {
+        let mut study = kinopt::Study::load("function/minimax").unwrap();
+        study.set("budget.target", target).unwrap();
+        study.run().unwrap()
+    };
+    let (reached, missed) = (run("2.25"), run("2.2"));
+    assert!(reached.status() == kinopt::Status::Target && reached.objective() <= 2.25);
+    assert!(10 * reached.evaluations() < missed.evaluations(), "{reached}");
+    // The coarse grid does reach this one, which must not end the search.
+    assert!(missed.status() == kinopt::Status::Converged && missed.objective() < 2.203, "{missed}");
+}

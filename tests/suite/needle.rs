@@ -134,3 +134,20 @@ fn what_cannot_work_is_named() {
     ]);
     assert_snapshot!(complaints);
 }
+
+#[test]
+fn exact_derivatives_agree_with_differences() {
+    let cases = [
+        ("needle/slowest", "problem.zone=[11.5, 17.5]"),
+        ("needle/slowest", "problem.zone=[0, 20]"),
+        ("needle/slider-crank", "bounds={ crank = [10, 20] }"),
+    ];
+    for (study, change) in cases {
+        let output = std::process::Command::new(env!("CARGO_BIN_EXE_kinopt-under-test"))
+            .args(["check", study, "--set", change])
+            .output()
+            .unwrap();
+        let printed = String::from_utf8_lossy(&output.stdout);
+        assert!(output.status.success() && printed.contains("jerk_sum"), "{study}: {printed}");
+    }
+}

@@ -202,6 +202,16 @@ fn bad_spreads_and_players_are_refused() {
 }
 
 #[test]
+fn a_report_may_ask_for_one_statistic() {
+    let text = "minimize = 'x'\nproblem = 'formula'\nbounds.x = [1, 2]\n[uncertainty]\n\
+        variables.x = { uniform = 0.5 }\nreport = ['failure_rate(0.75 <= x <= 1.4)', 'quantile(x^2, 0.9)']";
+    let outcome = crate::support::solve(text, &[]);
+    let figure = |name| outcome.quantity(name).unwrap();
+    assert!((figure("failure_rate(0.75 <= x <= 1.4)") - 0.35).abs() < 0.015, "{outcome}");
+    assert!((figure("quantile(x^2, 0.9)") - 1.96).abs() < 0.03, "{outcome}");
+}
+
+#[test]
 fn the_final_sample_is_within_the_time_budget_and_says_if_it_was_cut_short() {
     let changes = [("uncertainty.final_samples", "1000000"), ("budget.seconds", "0.02")];
     let outcome = study("robust/needle", &changes).run().unwrap();

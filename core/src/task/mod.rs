@@ -145,6 +145,18 @@ impl<'a> Task<'a> {
         self.limits.evaluations.map(|limit| limit.saturating_sub(self.evaluations))
     }
 
+    /// The objective at which this task stops, as it is minimised.
+    #[doc(hidden)]
+    pub fn target(&self) -> Option<f64> {
+        self.limits.target
+    }
+
+    /// Gives a [delegated](Self::delegate) task a target, which it otherwise lacks.
+    #[doc(hidden)]
+    pub fn set_target(&mut self, target: Option<f64>) {
+        self.limits.target = target;
+    }
+
     /// Tells the user something about the search, such as which method was chosen.
     pub fn note(&mut self, note: impl Into<String>) {
         let note = note.into();

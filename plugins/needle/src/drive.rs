@@ -8,6 +8,8 @@ use kinopt_planar::{FourBar, Real, Vector, dyad};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::dual::{Dual, Gradient};
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Mechanism {
@@ -107,8 +109,9 @@ pub(crate) struct Drive {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Links {
     pub(crate) bars: FourBar,
-    /// How far the coupler's triangle is from flat. It is negative where its sides cannot meet.
-    pub(crate) triangle_margin: f64,
+    /// To the rod's pin, from the crank's and from the rocker's.
+    arm: f64,
+    link: f64,
 }
 
 impl Drive {
@@ -129,8 +132,7 @@ impl Drive {
         let pin = dyad(along(bars.coupler), arm, link, -1.0).scale(arm);
         points[..9].copy_from_slice(&bars.points(Vector::default(), Vector::new(0.0, 1.0), pin));
         (points[10], points[11]) = (along(x[2]), along(x[7]));
-        let triangle_margin = (arm + link - bars.coupler).min(bars.coupler - (arm - link).abs());
-        let links = Some(Links { bars, triangle_margin });
+        let links = Some(Links { bars, arm, link });
         Self { crank: bars.crank, rod: x[2], offset: x[7], links, model: &LINK_DRIVE, points }
     }
 
@@ -146,18 +148,68 @@ impl Drive {
         if self.links.is_some() { 1.0 } else { -1.0 }
     }
 
-    /// The needle's height, and how far the rod must reach sideways, to one side or the other.
+    #[inline(always)]
+    pub(crate) fn frames(&self) -> Frames<'_> {
+        Frames { points: &self.points, ..self.model.geometry.frames() }
+    }
+
+    /// The attachment of the needle's block.
+    pub(crate) fn needle_attachment(&self) -> usize {
+        self.model.layout.attachments.len() - 1
+    }
+
+    /// That of the rod's upper end.
+    pub(crate) fn rod_attachment(&self) -> usize {
+        self.needle_attachment() - 3
+    }
+
+    /// Each body's pose, and the cosine of each dyad's transmission angle.
+    #[inline(always)]
+    pub(crate) fn place<T: Real>(&self, crank: Vector<T>) -> ([Pose<T>; 6], [T; 2]) {
+        let (mut poses, mut cosines) = ([Pose::drawn(crank.x); 6], [crank.x; 2]);
+        let crank = Vector::new(crank.x, crank.y.times(self.way()));
+        self.model.layout.place_turned(self.frames(), crank, &mut poses, &mut cosines);
+        (poses, cosines)
+    }
+
+    /// The needle's height, and how far the rod's upper pin is to the right of it.
     #[inline(always)]
     pub(crate) fn needle<T: Real>(&self, crank: Vector<T>) -> (T, T) {
-        let Model { layout, geometry, .. } = self.model;
-        let (mut poses, mut cosines) = ([Pose::drawn(crank.x); 6], [crank.x; 2]);
-        let frames = Frames { points: &self.points, ..geometry.frames() };
-        layout.place_turned(
-            frames,
-            Vector::new(crank.x, crank.y.times(self.way())),
-            &mut poses,
-            &mut cosines,
-        );
+        let (layout, (poses, cosines)) = (&self.model.layout, self.place(crank));
         (poses[layout.bodies() - 1].origin.y, cosines[layout.groups.len() - 1].times(self.rod))
+    }
+
+    /// The rod's length, as one of the variables.
+    pub(crate) fn rod(&self) -> Dual {
+        let along_rod = |attachment: usize| {
+            Vector::new(f64::from(attachment == self.rod_attachment() + 1), 0.0)
+        };
+        Dual::new(self.rod, self.by_variables(along_rod))
+    }
+
+    /// Turns derivatives by the attachments into a gradient. It is the chain rule through [`new`](Self::new).
+    pub(crate) fn by_variables(&self, by: impl Fn(usize) -> Vector) -> Gradient {
+        let Some(Links { bars, arm, link, .. }) = self.links else {
+            return [by(2).y, by(4).x, by(5).x, 0.0, 0.0, 0.0, 0.0, 0.0];
+        };
+        // The rod's pin has 2·coupler·x = arm² − link² + coupler², and x² + y² = arm².
+        let (pin, by_pin) = (self.points[6], by(6));
+        let by_x = by_pin.x - by_pin.y * pin.x / pin.y;
+        let by_link = -by_x * link / bars.coupler;
+        let by_arm = by_x * arm / bars.coupler + by_pin.y * arm / pin.y;
+        let by_coupler = by(5).x + by_x * (1.0 - pin.x / bars.coupler);
+        [by(8).x, by_link, by(10).x, by(3).x, by_arm, by_coupler, by(1).y, by(11).x]
+    }
+}
+
+impl Links {
+    /// By how much each two sides of the coupler exceed the third.
+    pub(crate) fn triangle_margins(&self) -> [Dual; 3] {
+        let variable = |value: f64, place: usize| {
+            Dual::new(value, std::array::from_fn(|index| f64::from(index == place)))
+        };
+        let (link, arm, coupler) =
+            (variable(self.link, 1), variable(self.arm, 4), variable(self.bars.coupler, 5));
+        [arm + link - coupler, coupler + link - arm, coupler + arm - link]
     }
 }

@@ -7,7 +7,7 @@ use kinopt_planar::measures::{Catalogue, Subject};
 use kinopt_planar::mechanism::Travel;
 
 use crate::drive::{Drive, Model};
-use crate::measures::{ACCELERATION, JERK, POSITION, SPEED, ZONE_END, ZONE_START};
+use crate::quantities::{ACCELERATION, JERK, POSITION, SPEED, ZONE_END, ZONE_START};
 use crate::specification::NeedleDrive;
 
 impl NeedleDrive {

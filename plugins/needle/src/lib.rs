@@ -3,12 +3,15 @@
 //! A needle that passes slowly through the cloth heats less, and a drive with little jerk shakes
 //! less. The link drive is that of Hajizadeh, Ebrahimi and Payvandy.
 
+mod adjoint;
 mod drive;
+mod dual;
 mod figures;
 mod measures;
 mod motion;
 mod options;
 mod problem;
+mod quantities;
 mod specification;
 
 kinopt_core::register!(

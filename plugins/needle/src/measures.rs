@@ -1,42 +1,48 @@
-//! The quantities of a drive.
+//! Measuring a drive. One computation gives both the values and their gradients.
 
-use kinopt_core::{Derivatives, Form, Quantities, Quantity, quantities};
+use kinopt_core::{Derivatives, Quantities};
 use kinopt_planar::FourBar;
-use kinopt_planar::measures::{LAYERS_HELP, Subject};
+use kinopt_planar::measures::Subject;
 use kinopt_planar::mechanism::Travel;
 
 use crate::drive::{Drive, FOUR_BAR};
-use crate::motion::{Event, Motion, between, variation};
+use crate::dual::{Dual, Gradient};
+use crate::motion::{Event, Motion, between, greatest, variation};
+use crate::quantities::*;
 use crate::specification::NeedleDrive;
 
-quantities! {
-    STROKE = Quantity::scalar("stroke", "From top to bottom").with_unit("mm");
-    ZONE_START = Quantity::scalar("zone_start", "The crank's angle as the needle enters the zone").with_unit("°");
-    ZONE_END = Quantity::scalar("zone_end", "The crank's angle as it leaves the zone").with_unit("°");
-    MEAN_SPEED = Quantity::scalar("mean_speed", "The zone's depth over the time in it").with_unit("mm/s");
-    PEAK_SPEED = Quantity::scalar("peak_speed", "Greatest speed in the zone").with_unit("mm/s");
-    HEAT = Quantity::scalar("heat", "Integral of the squared speed over the time in the zone").with_unit("mm²/s");
-    SPEED_SUM = Quantity::scalar("speed_sum", "Integral of speed over the zone's degrees, which is constant").with_unit("°·mm/s");
-    JERK_SUM = Quantity::scalar("jerk_sum", "Integral of the absolute jerk over a turn's degrees").with_unit("°·mm/s³");
-    PEAK_ACCELERATION = Quantity::scalar("peak_acceleration", "Over a turn").with_unit("mm/s²");
-    PEAK_JERK = Quantity::scalar("peak_jerk", "Over a turn").with_unit("mm/s³");
-    MIN_TRANSMISSION = Quantity::scalar("min_transmission", "Worst transmission angle over a turn").with_unit("°")
-        .with_form(Form::Least);
-    GRASHOF_MARGIN = Quantity::scalar("grashof_margin", "Length to spare before the crank locks")
-        .with_form(Form::Least).unreported();
-    ASSEMBLY_MARGIN = Quantity::scalar("assembly_margin", "Length to spare before it comes apart").unreported();
-    ZONE_MARGIN = Quantity::scalar("zone_margin", "Stroke left below the zone").unreported();
-    STROKE_MARGIN = Quantity::scalar("stroke_margin", "What is left of the stroke's tolerance").unreported();
-    LAYERS = Quantity::scalar("layers", LAYERS_HELP).with_scale(1.0);
-    ANGLE = Quantity::series("angle", "The crank's angle, each degree from 0");
-    POSITION = Quantity::series("position", "The needle's height, in mm");
-    SPEED = Quantity::series("speed", "In mm/s, upward");
-    ACCELERATION = Quantity::series("acceleration", "In mm/s^2");
-    JERK = Quantity::series("jerk", "In mm/s^3");
+/// A zone that is deeper than the stroke by no more than this share ends at the very bottom.
+const ROUNDING: f64 = 1e-10;
+
+/// Where measures go.
+pub(crate) trait Sink {
+    fn needs(&mut self, quantities: &[usize]) -> bool;
+
+    /// The quantity is the least of these pieces.
+    fn put(&mut self, quantity: usize, pieces: &[Dual]);
 }
 
-/// A smooth piece, with its derivatives by the variables.
-type Piece = (f64, [f64; 8]);
+impl Sink for Quantities {
+    fn needs(&mut self, quantities: &[usize]) -> bool {
+        self.wants_any(quantities)
+    }
+
+    fn put(&mut self, quantity: usize, pieces: &[Dual]) {
+        self.set(quantity, least(pieces));
+    }
+}
+
+impl Sink for Derivatives {
+    fn needs(&mut self, quantities: &[usize]) -> bool {
+        quantities.iter().any(|&quantity| self.rows(quantity).is_some())
+    }
+
+    fn put(&mut self, quantity: usize, pieces: &[Dual]) {
+        if let Some(rows) = self.rows(quantity) {
+            pieces.iter().for_each(|piece| rows.push(piece.value, &piece.gradient));
+        }
+    }
+}
 
 impl NeedleDrive {
     pub(crate) fn measure_all(&self, drive: &Drive) -> Quantities {
@@ -46,26 +52,13 @@ impl NeedleDrive {
     }
 
     pub(crate) fn measure(&self, drive: &Drive, out: &mut Quantities) {
-        let least =
-            |pieces: &[Piece]| pieces.iter().map(|piece| piece.0).fold(f64::INFINITY, f64::min);
-        let grashof = least(&grashof_pieces(drive));
-        out.set(GRASHOF_MARGIN, grashof);
-        if out.wants(MIN_TRANSMISSION) {
-            out.set(MIN_TRANSMISSION, least(&transmission_pieces(drive)));
-        }
-        let triangle = drive.links.map_or(f64::INFINITY, |links| links.triangle_margin);
-        let motion = Motion::new(drive);
-        let assembly =
-            if triangle < 0.0 { triangle } else { triangle.min(drive.rod - motion.widest_reach()) };
-        out.set(ASSEMBLY_MARGIN, assembly);
-        // What has no stroke is at fault elsewhere, and is not blamed for that too.
-        out.set(ZONE_MARGIN, 0.0);
-        out.set(STROKE_MARGIN, 0.0);
-        if grashof < 0.0 || assembly < 0.0 || !motion.is_defined() {
+        let motion = Motion::new(drive, false);
+        if !self.measure_smooth(drive, &motion, out) {
             return;
         }
-        self.measure_stroke(&motion, out);
-        self.measure_shaking(&motion, out);
+        if out.wants(PEAK_JERK) {
+            out.set(PEAK_JERK, self.speed.powi(3) * greatest(motion.extremes::<6>()).1.abs());
+        }
         if out.wants(LAYERS) {
             let geometry = drive.geometry();
             let subject = Subject::new(&drive.model.layout, &geometry, Travel::TURN);
@@ -74,128 +67,174 @@ impl NeedleDrive {
                 subject.layers(&drive.model.sketch, &self.parts, Some("mm"), out.is_for_report()),
             );
         }
-        let degrees = || (0..360).map(f64::from);
+        let (degrees, series) = (|| (0..360).map(f64::from), [POSITION, SPEED, ACCELERATION, JERK]);
         out.set_series(ANGLE, degrees());
-        for (order, series) in [POSITION, SPEED, ACCELERATION, JERK].into_iter().enumerate() {
-            let value = |angle: f64| motion.at::<4>(angle.to_radians()).derivative(order);
-            out.set_series(
-                series,
-                degrees().map(|angle| value(angle) * self.speed.powi(order as i32)),
-            );
+        if out.wants_any(&series) {
+            let heights: Vec<_> =
+                degrees().map(|angle| motion.at::<4>(angle.to_radians())).collect();
+            for (order, series) in series.into_iter().enumerate() {
+                out.set_series(
+                    series,
+                    heights
+                        .iter()
+                        .map(|height| height.derivative(order) * self.speed.powi(order as i32)),
+                );
+            }
         }
     }
 
-    fn measure_stroke(&self, motion: &Motion, out: &mut Quantities) {
+    pub(crate) fn measure_rows(&self, drive: &Drive, out: &mut Derivatives) {
+        self.measure_smooth(drive, &Motion::new(drive, out.wants_gradients()), out);
+    }
+
+    /// The quantities that have gradients. Returns whether the drive runs.
+    fn measure_smooth(&self, drive: &Drive, motion: &Motion, out: &mut dyn Sink) -> bool {
+        let grashof = grashof_pieces(drive);
+        out.put(GRASHOF_MARGIN, &grashof);
+        if out.needs(&[MIN_TRANSMISSION]) {
+            out.put(MIN_TRANSMISSION, &transmission_pieces(drive));
+        }
+        let assembly = assembly_pieces(drive, motion);
+        out.put(ASSEMBLY_MARGIN, &assembly);
+        if least(&grashof) < 0.0 || least(&assembly) < 0.0 || !motion.is_defined() {
+            // What has no stroke is at fault elsewhere, and is not blamed for that too.
+            out.put(ZONE_MARGIN, &[Dual::default()]);
+            out.put(STROKE_MARGIN, &[Dual::default(); 2]);
+            return false;
+        }
+        self.measure_stroke(motion, out);
+        if out.needs(&[JERK_SUM, PEAK_ACCELERATION]) {
+            self.measure_shaking(motion, out);
+        }
+        true
+    }
+
+    fn measure_stroke(&self, motion: &Motion, out: &mut dyn Sink) {
         let extremes = motion.extremes::<3>();
-        let by_height = |a: &&Event, b: &&Event| a.1.total_cmp(&b.1);
-        let top = extremes.iter().max_by(by_height).copied().unwrap_or_default();
-        let stroke = top.1 - extremes.iter().min_by(by_height).map_or(0.0, |bottom| bottom.1);
-        out.set(STROKE, stroke);
-        out.set(ZONE_MARGIN, stroke - self.zone[1]);
-        out.set(
-            STROKE_MARGIN,
-            self.stroke_tolerance - (stroke - self.stroke.unwrap_or(stroke)).abs(),
+        let by_height = |a: &Event, b: &Event| a.1.total_cmp(&b.1);
+        let top = extremes.iter().copied().max_by(by_height).unwrap_or_default();
+        let bottom = extremes.iter().copied().min_by(by_height).unwrap_or_default();
+        let highest = motion.dual(top, 0);
+        let stroke = highest - motion.dual(bottom, 0);
+        out.put(STROKE, &[stroke]);
+        out.put(ZONE_MARGIN, &[stroke - Dual::constant(self.zone[1])]);
+        let (miss, tolerance) = (
+            stroke - self.stroke.map_or(stroke, Dual::constant),
+            Dual::constant(self.stroke_tolerance),
         );
-        if !out.wants_any(&[ZONE_START, ZONE_END, MEAN_SPEED, PEAK_SPEED, HEAT, SPEED_SUM]) {
+        out.put(STROKE_MARGIN, &[tolerance - miss, tolerance + miss]);
+        if !out.needs(&[ZONE_START, ZONE_END, MEAN_SPEED, PEAK_SPEED, HEAT, SPEED_SUM]) {
             return;
         }
 
-        // A zone that ends at the very bottom must not be lost to rounding.
-        let heights = self.zone.map(|depth| {
-            top.1
-                - if depth < stroke * (1.0 + 1e-10) {
-                    depth.min(stroke * (1.0 - 1e-15))
-                } else {
-                    depth
-                }
-        });
-        let [Some(from), Some(to)] =
-            heights.map(|height| motion.descent_to(height, top, &extremes))
-        else {
-            return;
+        let reached = |depth: f64| {
+            let is_within = depth < stroke.value * (1.0 + ROUNDING);
+            let depth = if is_within {
+                depth.min(stroke.value * (1.0 - 4.0 * f64::EPSILON))
+            } else {
+                depth
+            };
+            motion.descent_to(highest - Dual::constant(depth), top, &extremes)
         };
-        let start = from.to_degrees().rem_euclid(360.0);
-        out.set(ZONE_START, start);
-        out.set(ZONE_END, start + (to - from).to_degrees());
-        out.set(MEAN_SPEED, self.speed * (self.zone[1] - self.zone[0]) / (to - from));
-        let depths = between(&extremes, from, to).map(|height| top.1 - height);
-        out.set(
-            SPEED_SUM,
-            self.speed * variation(self.zone[0], depths.chain([self.zone[1]])).to_degrees(),
+        let [Some(from), Some(to)] = self.zone.map(reached) else { return };
+        self.measure_passage(motion, [from, to], out);
+        let depths =
+            between(&extremes, from.value, to.value).map(|turn| highest - motion.dual(turn, 0));
+        let [entry, exit] = self.zone.map(Dual::constant);
+        out.put(SPEED_SUM, &[variation(entry, depths.chain([exit])) * self.speed.to_degrees()]);
+    }
+
+    /// Between the crank's angles at which the needle enters the zone and leaves it.
+    fn measure_passage(&self, motion: &Motion, [from, to]: [Dual; 2], out: &mut dyn Sink) {
+        let start = from.value.to_degrees().rem_euclid(360.0);
+        out.put(ZONE_START, &[Dual::constant(start)]);
+        out.put(ZONE_END, &[Dual::constant(start + (to - from).value.to_degrees())]);
+        out.put(
+            MEAN_SPEED,
+            &[Dual::constant(self.speed * (self.zone[1] - self.zone[0])) / (to - from)],
         );
-        if out.wants(HEAT) {
-            out.set(HEAT, self.speed * motion.squared_speed(from, to));
+        if out.needs(&[HEAT]) {
+            out.put(HEAT, &[motion.squared_speed(from, to) * self.speed]);
         }
-        if out.wants(PEAK_SPEED) {
-            let ends = [from, to].map(|angle| motion.at::<2>(angle).derivative(1));
-            out.set(
-                PEAK_SPEED,
-                self.speed * greatest(between(&motion.extremes::<4>(), from, to).chain(ends)),
+        if out.needs(&[PEAK_SPEED]) {
+            let within =
+                motion.dual(greatest(between(&motion.extremes::<4>(), from.value, to.value)), 1);
+            let speeds = [within, motion.speed(from), motion.speed(to)].map(Dual::abs);
+            let peak = speeds.into_iter().max_by(|a, b| a.value.total_cmp(&b.value));
+            out.put(PEAK_SPEED, &[peak.unwrap_or_default() * self.speed]);
+        }
+    }
+
+    fn measure_shaking(&self, motion: &Motion, out: &mut dyn Sink) {
+        let extremes = motion.extremes::<5>();
+        if out.needs(&[JERK_SUM]) {
+            let mut accelerations = extremes.iter().map(|&extreme| motion.dual(extreme, 2));
+            let first = accelerations.next().unwrap_or_default();
+            out.put(
+                JERK_SUM,
+                &[variation(first, accelerations.chain([first])) * self.speed.powi(3).to_degrees()],
+            );
+        }
+        if out.needs(&[PEAK_ACCELERATION]) {
+            out.put(
+                PEAK_ACCELERATION,
+                &[motion.dual(greatest(extremes), 2).abs() * self.speed.powi(2)],
             );
         }
     }
-
-    fn measure_shaking(&self, motion: &Motion, out: &mut Quantities) {
-        if out.wants_any(&[JERK_SUM, PEAK_ACCELERATION]) {
-            let extremes = motion.extremes::<5>();
-            let accelerations = || extremes.iter().map(|extreme| extreme.1);
-            let round = variation(accelerations().next_back().unwrap_or(0.0), accelerations());
-            out.set(JERK_SUM, self.speed.powi(3) * round.to_degrees());
-            out.set(PEAK_ACCELERATION, self.speed.powi(2) * greatest(accelerations()));
-        }
-        if out.wants(PEAK_JERK) {
-            let jerks = motion.extremes::<6>().into_iter().map(|extreme| extreme.1);
-            out.set(PEAK_JERK, self.speed.powi(3) * greatest(jerks));
-        }
-    }
 }
 
-pub(crate) fn differentiate(drive: &Drive, out: &mut Derivatives) {
-    if let Some(rows) = out.rows(GRASHOF_MARGIN) {
-        grashof_pieces(drive)
-            .iter()
-            .for_each(|(value, derivatives)| rows.push(*value, derivatives));
-    }
-    if let Some(rows) = out.rows(MIN_TRANSMISSION) {
-        transmission_pieces(drive)
-            .iter()
-            .for_each(|(value, derivatives)| rows.push(*value, derivatives));
-    }
+/// NaN if any is.
+fn least(pieces: &[Dual]) -> f64 {
+    pieces.iter().fold(f64::INFINITY, |least, own| {
+        if least <= own.value || least.is_nan() { least } else { own.value }
+    })
 }
 
-fn greatest(values: impl Iterator<Item = f64>) -> f64 {
-    values.fold(0.0, |most, value| value.abs().max(most))
+/// Those of the rod, and of the coupler's triangle. Where one kind is missing, the other stands in for it.
+fn assembly_pieces(drive: &Drive, motion: &Motion) -> [Dual; 5] {
+    let triangle = drive.links.map(|links| links.triangle_margins());
+    let [left, right] = match triangle {
+        Some(sides) if least(&sides) < 0.0 => [sides[0]; 2],
+        // With no position at all, the fault is Grashof's.
+        _ => motion
+            .reaches()
+            .map(|reach| if reach.value.is_finite() { drive.rod() - reach } else { drive.rod() }),
+    };
+    let [a, b, c] = triangle.unwrap_or([left; 3]);
+    [left, right, a, b, c]
 }
 
 /// Derivatives by the four-bar's lengths, as derivatives by the link drive's variables.
-fn spread(derivatives: [f64; 4]) -> [f64; 8] {
+fn spread(derivatives: [f64; 4]) -> Gradient {
     let mut all = [0.0; 8];
     FOUR_BAR.into_iter().zip(derivatives).for_each(|(index, slope)| all[index] = slope);
     all
 }
 
-fn grashof_pieces(drive: &Drive) -> [Piece; 3] {
+fn grashof_pieces(drive: &Drive) -> [Dual; 3] {
     let Some(links) = drive.links else {
-        return [(drive.rod - drive.crank, [-1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]); 3];
+        return [Dual::new(drive.rod - drive.crank, [-1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]); 3];
     };
     let margins = links.bars.grashof_margins();
-    std::array::from_fn(|index| (margins[index], spread(FourBar::GRASHOF_GRADIENTS[index])))
+    std::array::from_fn(|index| {
+        Dual::new(margins[index], spread(FourBar::GRASHOF_GRADIENTS[index]))
+    })
 }
 
 /// At the rocker's pin for the link drive, and between rod and slide for the slider-crank.
-fn transmission_pieces(drive: &Drive) -> [Piece; 2] {
+fn transmission_pieces(drive: &Drive) -> [Dual; 2] {
     let Some(links) = drive.links else {
         return [1.0, -1.0].map(|side| {
             let cosine = ((drive.crank + side * drive.offset) / drive.rod).clamp(-1.0, 1.0);
             let gain = -(1.0 / (drive.rod * (1.0 - cosine * cosine).max(1e-8).sqrt())).to_degrees();
-            (
+            Dual::new(
                 cosine.acos().to_degrees(),
                 [gain, -gain * cosine, gain * side, 0.0, 0.0, 0.0, 0.0, 0.0],
             )
         });
     };
-    links
-        .bars
-        .transmission_pieces()
-        .map(|(angle, derivatives)| (angle.to_degrees(), spread(derivatives.map(f64::to_degrees))))
+    links.bars.transmission_pieces().map(|(angle, derivatives)| {
+        Dual::new(angle.to_degrees(), spread(derivatives.map(f64::to_degrees)))
+    })
 }

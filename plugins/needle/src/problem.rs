@@ -11,7 +11,7 @@ use kinopt_planar::mechanism::Travel;
 use serde_json::{Map, Value};
 
 use crate::drive::{Drive, USUAL_STROKE};
-use crate::measures::{
+use crate::quantities::{
     self, ASSEMBLY_MARGIN, GRASHOF_MARGIN, MIN_TRANSMISSION, STROKE, STROKE_MARGIN, ZONE_MARGIN,
 };
 use crate::specification::NeedleDrive;
@@ -22,7 +22,7 @@ impl Problem for NeedleDrive {
     }
 
     fn quantities(&self) -> Vec<Quantity> {
-        let mut quantities = measures::quantities();
+        let mut quantities = quantities::quantities();
         for margin in [GRASHOF_MARGIN, ASSEMBLY_MARGIN, ZONE_MARGIN, STROKE_MARGIN] {
             quantities[margin].scale = Some(USUAL_STROKE * self.scale());
         }
@@ -93,7 +93,7 @@ impl Problem for NeedleDrive {
     fn baseline(&self) -> Option<(String, Quantities)> {
         let mut usual = self.measure_all(&self.usual());
         // Each drive has its own zero of the crank's angle, so these do not compare.
-        [measures::ZONE_START, measures::ZONE_END]
+        [quantities::ZONE_START, quantities::ZONE_END]
             .into_iter()
             .for_each(|angle| usual.set(angle, f64::NAN));
         Some(("usual slider-crank".to_owned(), usual))
@@ -118,6 +118,6 @@ impl Problem for NeedleDrive {
     }
 
     fn differentiate(&self, x: &[f64], out: &mut Derivatives) {
-        measures::differentiate(&Drive::new(self.mechanism, x), out);
+        self.measure_rows(&Drive::new(self.mechanism, x), out);
     }
 }

@@ -61,6 +61,13 @@ impl<T: Real, const N: usize> Jet<T, N> {
     }
 }
 
+impl<const N: usize> Default for Jet<f64, N> {
+    /// The function that is zero everywhere.
+    fn default() -> Self {
+        Self([0.0; N])
+    }
+}
+
 impl<T: Real, const N: usize> Vector<Jet<T, N>> {
     /// The derivative of this order, where 0 is the value.
     #[inline(always)]

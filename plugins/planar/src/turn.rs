@@ -1,11 +1,19 @@
-//! Roots and peaks of smooth functions of a crank's angle.
+//! Roots and peaks of functions of one variable, such as a crank's angle.
+//!
+//! [`root`] and [`climb`] are the two searches. The others bracket what they look for, and call those.
 
 use std::f64::consts::TAU;
 
+/// Enough for bisection alone to reach the last digit.
+const MOST_STEPS: usize = 60;
+/// In radians. A peak's value errs by about its square, which must not show in a finite difference.
+const PEAK_TOLERANCE: f64 = 1e-7;
+
 /// Where a function is zero between two points at which it has these values, of opposite signs.
 ///
-/// `function` gives the value and the slope. Newton's steps are kept within the bracket. They stop
-/// below `tolerance`, which leaves an error of about its square.
+/// `function` gives the value and the derivative. This is Newton's method, with a bisection wherever a step
+/// would leave the bracket or the derivative is NaN (`rtsafe` in Press et al., "Numerical Recipes", section 9.4).
+/// It stops at a step below `tolerance`, which leaves an error of about its square.
 pub fn root(
     (mut from, at_from): (f64, f64),
     (mut to, at_to): (f64, f64),
@@ -16,7 +24,7 @@ pub fn root(
         return from;
     }
     let mut angle = from + (to - from) * at_from / (at_from - at_to);
-    for _ in 0..60 {
+    for _ in 0..MOST_STEPS {
         let (value, slope) = function(angle);
         if value == 0.0 || value.is_nan() {
             break;
@@ -28,6 +36,9 @@ pub fn root(
             return next;
         }
         angle = if is_within { next } else { 0.5 * (from + to) };
+        if (to - from).abs() < tolerance * tolerance {
+            break;
+        }
     }
     angle
 }
@@ -45,8 +56,8 @@ pub fn roots(
     crossings.map(move |index| root(at(index), at(index + 1), tolerance, &function))
 }
 
-/// The greatest value over a turn, from `count` samples and parabolas through each hump among them.
-/// It is NaN if any sample is.
+/// The greatest value over a turn, from `count` samples and a [`climb`] of each hump among them that could be
+/// the highest. It is NaN if any sample is.
 pub fn peak(count: usize, function: impl Fn(f64) -> f64) -> f64 {
     let step = TAU / count as f64;
     let samples: Vec<f64> = (0..count).map(|index| function(step * index as f64)).collect();
@@ -54,31 +65,15 @@ pub fn peak(count: usize, function: impl Fn(f64) -> f64) -> f64 {
         return f64::NAN;
     }
     let highest = samples.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    let climb = |index: usize| {
-        let mut three = [count - 1, 0, 1].map(|offset| samples[(index + offset) % count]);
-        let (mut angle, mut reach, mut best) = (step * index as f64, step, three[1]);
-        let drop = three[1] - three[0].min(three[2]);
-        if three[1] < three[0].max(three[2]) || three[1] + 2.0 * drop < highest {
-            return best;
-        }
-        for round in 0..5 {
-            let bend = 2.0 * three[1] - three[0] - three[2];
-            let shift = if bend > 0.0 {
-                0.5 * (three[2] - three[0]) / bend
-            } else {
-                (three[2] - three[0]).signum()
-            };
-            angle += reach * shift.clamp(-1.0, 1.0);
-            if round == 4 {
-                break;
-            }
-            reach *= if shift.abs() < 1.0 { 0.15 } else { 0.5 };
-            three = [-reach, 0.0, reach].map(|offset| function(angle + offset));
-            best = three.into_iter().fold(best, f64::max);
-        }
-        best.max(function(angle))
+    let hump = |index: usize| {
+        let three = [0, 1, 2]
+            .map(|offset| (step * (index + offset) as f64, samples[(index + offset) % count]));
+        let [before, own, after] = three.map(|(_, value)| value);
+        let could_be_highest = own + 2.0 * (own - before.min(after)) >= highest;
+        (own >= before.max(after) && could_be_highest).then_some(three)
     };
-    (0..count).map(climb).fold(highest, f64::max)
+    let tops = (0..count).filter_map(hump).map(|three| climb(three, PEAK_TOLERANCE, &function).1);
+    tops.fold(highest, f64::max)
 }
 
 /// The greatest value between the outer two of three points, of which the middle one is the highest,
@@ -95,7 +90,7 @@ pub fn climb(
     let [mut second, mut best, mut third] = points;
     let (mut lower, mut upper) = (second.0.min(third.0), second.0.max(third.0));
     let (mut last_steps, near) = ([upper - lower; 2], (tolerance * (upper - lower)).sqrt());
-    for _ in 0..60 {
+    for _ in 0..MOST_STEPS {
         let [(r, p), (s, q)] = [second, third].map(|other| (best.0 - other.0, best.1 - other.1));
         let mut step = -0.5 * (r * r * q - s * s * p) / (r * q - s * p);
         // A parabola through far points may have its top at the best one by chance.

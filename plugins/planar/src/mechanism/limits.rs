@@ -3,11 +3,15 @@
 use std::f64::consts::TAU;
 
 use super::{Dyad, Geometry, Group, Layout, Motion, Pair, Peak, Position, Travel};
-use crate::Vector;
+use crate::{Vector, turn};
 
 /// How many samples look for a lock over a turn, or over `REACH` sizes of a linear input.
 const SAMPLES: usize = 720;
 const REACH: f64 = 4.0;
+/// A lock is found to the square of the first, and is reported the second earlier, so that it can be
+/// assembled there. Both are shares of the travel.
+const LOCK_TOLERANCE: f64 = 1e-6;
+const LOCK_MARGIN: f64 = 1e-9;
 
 /// The last input at which a mechanism can be assembled, and the group that then stops it.
 #[derive(Clone, Copy, Debug)]
@@ -54,12 +58,12 @@ impl Motion<'_> {
                 .map(|peak| peak.share)
                 .find(|&share| share >= 0.0 && broken_at(share).is_some())
         });
-        let mut locked = broken_samples
+        let locked = broken_samples
             .map(|sample| self.share(sample))
             .into_iter()
             .chain(narrow)
             .reduce(f64::min)?;
-        let mut free = (locked - self.share(1)).max(0.0);
+        let free = (locked - self.share(1)).max(0.0);
         // From the last free sample, since a higher group cannot be followed back from a lock.
         let start = self.with_position(free, Position::clone);
         let broken_at = |share: f64| {
@@ -68,11 +72,10 @@ impl Motion<'_> {
             position.broken_group()
         };
         let group = broken_at(locked).unwrap_or(0);
-        for _ in 0..30 {
-            let middle = 0.5 * (free + locked);
-            *(if broken_at(middle).is_none() { &mut free } else { &mut locked }) = middle;
-        }
-        Some(Lock { input: self.travel.at((free - 1e-9).max(0.0)), group })
+        let is_locked =
+            |share: f64| (if broken_at(share).is_some() { 1.0 } else { -1.0 }, f64::NAN);
+        let edge = turn::root((free, -1.0), (locked, 1.0), LOCK_TOLERANCE, is_locked);
+        Some(Lock { input: self.travel.at((edge - LOCK_MARGIN).max(0.0)), group })
     }
 }
 

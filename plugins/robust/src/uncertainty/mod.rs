@@ -159,15 +159,12 @@ fn new(options: Options, base: &Base) -> Result<Uncertain> {
             objective.is_maximised = base.maximises;
             measures.push(objective);
         }
-        for (index, text) in options.report.iter().enumerate() {
-            measures.push(
-                Measure::value(&text.as_str().into(), sampled)
-                    .map_err(|e| e.at(index).at("report"))?,
-            );
-        }
-        Result::<_>::Ok(measures)
-    })?;
+        measures
+    });
     measures.into_iter().for_each(|measure| _ = problem.include(measure));
+    for (index, text) in options.report.iter().enumerate() {
+        problem.add_to_report(text).map_err(|error| error.at(index).at("report"))?;
+    }
     Ok(problem)
 }
 
@@ -207,6 +204,16 @@ impl Uncertain {
             self.measures.push(new);
             measure
         })
+    }
+
+    /// Adds the usual figures of a formula, or one statistic such as `failure_rate(stroke >= 30)`.
+    fn add_to_report(&mut self, text: &str) -> Result<()> {
+        match self.sampled.bind(|sampled| Measure::value(&text.into(), sampled)) {
+            Ok(measure) => _ = self.include(measure),
+            Err(_) if self.add_estimate(text.trim())? => {}
+            Err(error) => return Err(error),
+        }
+        Ok(())
     }
 
     /// Adds a scalar that the inner problem can make. False if it cannot.

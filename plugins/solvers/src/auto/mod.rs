@@ -66,22 +66,7 @@ impl Solver for Auto {
             }
             task.note("That design is not known to be the best that the study allows, so a search followed.");
         }
-        let (mut estimates, mut seemed_feasible) = (Vec::new(), false);
-        let simplified = task.search_simplified(|task| {
-            let finalists = self.search(task)?;
-            seemed_feasible = finalists.first().is_some_and(|best| best.score.is_feasible());
-            estimates.extend(finalists.iter().map(|finalist| finalist.score.objective()));
-            Ok(designs(finalists))
-        })?;
-        if let Some(finalists) = simplified {
-            // At once, since a search that has been stopped allows just one more evaluation.
-            task.evaluate_batch(&finalists[..finalists.len().min(1)])?;
-            task.note("That was on a simplified problem. Its best designs were then refined on the real one.");
-            finals::refine(task, &finalists, &estimates)?;
-            if seemed_feasible && task.best().is_some_and(|best| !best.score.is_feasible()) {
-                self.search_nearby(task, true)?;
-            }
-        } else {
+        if !self.search_through_simplified(task, task.target().filter(|_| task.keep() == 1))? {
             let finalists = designs(self.search(task)?);
             if task.keep() > 1 {
                 finals::refine(task, &finalists, &[])?;
@@ -103,6 +88,38 @@ impl Solver for Auto {
 }
 
 impl Auto {
+    /// Searches the problem's simplified form and refines the best designs. False if it has none.
+    ///
+    /// A design that reaches `target` there is refined at once. If it then falls short, the search begins again.
+    fn search_through_simplified(
+        &self,
+        task: &mut Task,
+        target: Option<f64>,
+    ) -> Result<bool, Stop> {
+        let (mut estimates, mut seemed_feasible, mut is_on_target) = (Vec::new(), false, false);
+        let simplified = task.search_simplified(|task| {
+            task.set_target(target);
+            let finalists =
+                self.search(task).inspect_err(|stop| is_on_target = *stop == Stop::Target)?;
+            seemed_feasible = finalists.first().is_some_and(|best| best.score.is_feasible());
+            estimates.extend(finalists.iter().map(|finalist| finalist.score.objective()));
+            Ok(designs(finalists))
+        })?;
+        let Some(finalists) = simplified else { return Ok(false) };
+        // At once, since a search that has been stopped allows just one more evaluation.
+        task.evaluate_batch(&finalists[..finalists.len().min(1)])?;
+        task.note(
+            "That was on a simplified problem. Its best designs were then refined on the real one.",
+        );
+        finals::refine(task, &finalists, &estimates)?;
+        if is_on_target {
+            return self.search_through_simplified(task, None);
+        } else if seemed_feasible && task.best().is_some_and(|best| !best.score.is_feasible()) {
+            self.search_nearby(task, true)?;
+        }
+        Ok(true)
+    }
+
     /// Returns the best few designs that differ.
     fn search(&self, task: &mut Task) -> Result<Vec<Candidate>, Stop> {
         let model = task.model();

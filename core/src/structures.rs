@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Model, Problem, Random};
+use crate::{Model, Problem, Random, Variable};
 
 /// What a problem [offers](Problem::structures) if its designs differ in structure.
 ///
@@ -17,6 +17,11 @@ pub trait Structures: Sync {
 
     /// A source of designs that suit the model's limits.
     fn breeder<'a>(&'a self, model: &'a Model) -> Box<dyn Breeder + 'a>;
+
+    /// The variables of one design's structure, from which a result takes their units.
+    fn variables_of(&self, _x: &[f64]) -> Vec<Variable> {
+        Vec::new()
+    }
 }
 
 /// Makes drafts. A draft is a structure with its dimensions, in numbers that only the breeder reads.

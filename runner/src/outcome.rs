@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use kinopt_core::{Design, Ending, Margin, Model, Search, Stop, Verdict, Warning};
+use kinopt_core::{Design, Ending, Margin, Model, Search, Stop, Variable, Verdict, Warning};
 use serde_json::{Map, Value, json};
 
 use crate::study::{FORMAT, Prepared};
@@ -314,14 +314,16 @@ impl Outcome {
 
     /// The unit of a variable or a quantity. It is empty where there is none, or none is known.
     pub fn unit_of(&self, name: &str) -> String {
-        let variable =
-            self.model().variables().iter().find(|own| own.name == name).map(|own| own.unit);
-        let quantity =
-            || self.model().quantities().iter().find(|own| own.name == name).map(|own| &*own.unit);
-        units::resolved(
-            variable.filter(|unit| !unit.is_empty()).or_else(quantity).unwrap_or_default(),
-            self.unit(),
-        )
+        let model = self.model();
+        let of_variable =
+            |all: &[Variable]| all.iter().find(|own| own.name == name).map(|own| own.unit);
+        let of_quantity =
+            || model.quantities().iter().find(|own| own.name == name).map(|own| &*own.unit);
+        let of_structure =
+            || of_variable(&model.problem().structures()?.variables_of(&self.verdict.x));
+        let unit =
+            of_variable(model.variables()).filter(|unit| !unit.is_empty()).or_else(of_quantity);
+        units::resolved(unit.or_else(of_structure).unwrap_or_default(), self.unit())
     }
 
     pub(crate) fn with_unit(&self, name: &str, number: &str) -> String {

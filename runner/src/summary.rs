@@ -171,6 +171,7 @@ pub(crate) fn design_rows(outcome: &Outcome) -> Vec<[String; 3]> {
                 outcome.with_unit(name, &precisely(value, variable)),
                 remark(value, variable, largest),
             ),
+            (Some(_), None) => (outcome.with_unit(name, &entry(value)), ""),
             _ => match value.as_array().filter(|_| counts_lists) {
                 Some(items) => (format!("{} samples", count(items.len() as u64)), ""),
                 None => (entry(value), ""),

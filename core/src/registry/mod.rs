@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 
 pub use importer::{Imported, Importer};
 #[doc(hidden)]
-pub use options::parse;
+pub use options::{parse, parse_options};
 pub use spec::Spec;
 
 use crate::{
@@ -279,7 +279,7 @@ macro_rules! register {
                 $name,
                 $help,
                 || $crate::registry::schema_of_options($constructor),
-                |options, context| $constructor($crate::registry::parse(options)?, context),
+                |options, context| $constructor($crate::registry::parse_options(options)?, context),
             )
         }
     };
@@ -290,7 +290,7 @@ macro_rules! register {
                 $help,
                 || $crate::registry::schema_of_options($constructor),
                 |options, context| {
-                    Ok(Box::new($constructor($crate::registry::parse(options)?, context)?))
+                    Ok(Box::new($constructor($crate::registry::parse_options(options)?, context)?))
                 },
             )
         }

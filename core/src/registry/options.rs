@@ -1,20 +1,36 @@
 //! Deserialising with errors that know their key.
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
-use serde_path_to_error::Segment;
+use serde_json::Value;
+use serde_path_to_error::{Path, Segment};
 
 use crate::{Error, Result};
 
 /// Deserialises a value. An error holds the path to the key at fault, and for an unknown key or
 /// choice the nearest valid one.
 pub fn parse<'de, T: Deserialize<'de>>(input: impl Deserializer<'de>) -> Result<T> {
-    serde_path_to_error::deserialize(input).map_err(|failure| {
-        let error = reword(&failure.inner().to_string());
-        failure.path().iter().rev().fold(error, |error, segment| match segment {
-            Segment::Seq { index } => error.at(*index),
-            Segment::Map { key } => error.at(key.as_str()),
-            Segment::Enum { .. } | Segment::Unknown => error,
-        })
+    serde_path_to_error::deserialize(input)
+        .map_err(|failure| locate(&failure.inner().to_string(), failure.path()))
+}
+
+/// The same for a plugin's constructor. It goes by way of a value, since reading straight from an erased
+/// deserialiser compiles some sixty functions for each type among the options.
+pub fn parse_options<T: DeserializeOwned>(
+    options: &mut dyn erased_serde::Deserializer,
+) -> Result<T> {
+    parse(&buffer(options)?)
+}
+
+fn buffer(options: &mut dyn erased_serde::Deserializer) -> Result<Value> {
+    Value::deserialize(options).map_err(|error| Error::new(error.to_string()))
+}
+
+fn locate(message: &str, path: &Path) -> Error {
+    path.iter().rev().fold(reword(message), |error, segment| match segment {
+        Segment::Seq { index } => error.at(*index),
+        Segment::Map { key } => error.at(key.as_str()),
+        Segment::Enum { .. } | Segment::Unknown => error,
     })
 }
 

@@ -12,6 +12,8 @@ use crate::{Candidate, Ending, Model, Random, Solver, Stop, Warning};
 /// With fewer evaluations than this for each, forks take turns, so that some can finish.
 const LEAST_SHARE: u64 = 2000;
 
+type Forked<'a> = dyn Fn(usize, &mut Task) -> Result<(), Stop> + Sync + 'a;
+
 /// What is left of a fork once it has run.
 struct Remains {
     best: Option<Best>,
@@ -30,6 +32,15 @@ impl<'a> Task<'a> {
         &mut self,
         count: usize,
         search: impl Fn(usize, &mut Task) -> Result<(), Stop> + Sync,
+    ) -> Result<Vec<Option<Candidate>>, Stop> {
+        self.fork_erased(count, &search)
+    }
+
+    /// Not generic, so that it is compiled once and not for each caller.
+    fn fork_erased(
+        &mut self,
+        count: usize,
+        search: &Forked,
     ) -> Result<Vec<Option<Candidate>>, Stop> {
         if self.limits.is_outermost && self.best.is_none() {
             // Forks may be stopped before their first evaluation, and a run must end with a design.
@@ -121,6 +132,15 @@ impl<'a> Task<'a> {
         share: f64,
         search: impl FnOnce(&mut Task) -> Result<Vec<Vec<f64>>, Stop>,
     ) -> Result<Vec<Vec<f64>>, Stop> {
+        let mut inner = self.delegated(model, share);
+        let searched = search(&mut inner);
+        self.take_back(inner, searched)
+    }
+
+    fn delegated<'b>(&mut self, model: &'b Model, share: f64) -> Task<'b>
+    where
+        'a: 'b,
+    {
         let evaluations = self.remaining().map(|left| (left as f64 * share) as u64);
         let deadline = self.deadline_at(share);
         let limits = Limits {
@@ -133,7 +153,14 @@ impl<'a> Task<'a> {
         let random = Random::seed_from_u64(self.random.random());
         let mut inner = Task::new(model, limits, random, model.space().start());
         inner.journal = self.journal;
-        let searched = search(&mut inner);
+        inner
+    }
+
+    fn take_back(
+        &mut self,
+        mut inner: Task,
+        searched: Result<Vec<Vec<f64>>, Stop>,
+    ) -> Result<Vec<Vec<f64>>, Stop> {
         if searched.is_err() {
             inner.ending = Ending::Finished;
         }

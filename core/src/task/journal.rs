@@ -93,10 +93,10 @@ impl<'a> Keeper<'a> {
     }
 
     /// Takes a snapshot if one is due or the loop has ended, and saves if one is due.
-    fn note<T: Serialize>(&self, number: usize, has_ended: bool, snapshot: impl FnOnce() -> T) {
+    fn note(&self, number: usize, has_ended: bool, snapshot: &dyn Fn() -> Option<ciborium::Value>) {
         let (mut log, now) = (self.log(), Instant::now());
         if has_ended || now >= log.due {
-            log.loops[number] = ciborium::Value::serialized(&snapshot()).ok();
+            log.loops[number] = snapshot();
         }
         let (seconds, mut bytes) =
             (self.earlier_seconds + self.began.elapsed().as_secs_f64(), Vec::new());
@@ -105,6 +105,10 @@ impl<'a> Keeper<'a> {
             log.due = now + INTERVAL.max(20 * now.elapsed());
         }
     }
+}
+
+fn misfit() -> Error {
+    Error::new("the checkpoint does not fit this solver")
 }
 
 /// The problem's vector of each loop's best design. Every release has kept it in this place.
@@ -157,16 +161,17 @@ impl Task<'_> {
             let (number, snapshot) = keeper.map(Keeper::begin).unwrap_or_default();
             let mut goes_on = true;
             if let Some(snapshot) = snapshot {
-                let progress;
-                let misfit = |_| Error::new("the checkpoint does not fit this solver");
-                (goes_on, progress, *state) = snapshot.deserialized().map_err(misfit)?;
-                self.restore(progress);
+                let saved;
+                (goes_on, saved) = self.resume(&snapshot)?;
+                *state = saved.deserialized().map_err(|_| misfit())?;
             }
             while goes_on {
                 goes_on = step(self, state)?;
                 // A step that the clock or the user cut short is not one that an unbroken run takes.
                 if let Some(keeper) = keeper.filter(|_| !self.is_out_of_time()) {
-                    keeper.note(number, !goes_on, || (goes_on, self.progress(), &*state));
+                    keeper.note(number, !goes_on, &|| {
+                        self.snapshot(goes_on, ciborium::Value::serialized(&*state).ok()?)
+                    });
                 }
             }
             Ok(())
@@ -174,6 +179,24 @@ impl Task<'_> {
         let ended = run();
         self.journal = keeper;
         ended
+    }
+
+    /// Whether a loop goes on, what the task has found, and the loop's own state.
+    fn snapshot(&self, goes_on: bool, state: ciborium::Value) -> Option<ciborium::Value> {
+        Some(
+            vec![goes_on.into(), ciborium::Value::serialized(&self.progress()).ok()?, state].into(),
+        )
+    }
+
+    /// Restores the task's part of a snapshot, and returns the other two.
+    fn resume<'b>(&mut self, snapshot: &'b ciborium::Value) -> Result<(bool, &'b ciborium::Value)> {
+        let Some([ciborium::Value::Bool(goes_on), progress, state]) =
+            snapshot.as_array().map(Vec::as_slice)
+        else {
+            return Err(misfit());
+        };
+        self.restore(progress.deserialized().map_err(|_| misfit())?);
+        Ok((*goes_on, state))
     }
 
     fn progress(&self) -> Progress {

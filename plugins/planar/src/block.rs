@@ -5,9 +5,23 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use crate::Real;
 
+/// A block whose lane `$lane` is `$value`. It is written out, since a mechanism inlines hundreds of these into
+/// one function, and as loops they take the compiler ten times as long.
+macro_rules! lanes {
+    ($lane:ident => $value:expr) => {
+        lanes!($lane => $value, 0 1 2 3 4 5 6 7)
+    };
+    ($lane:ident => $value:expr, $($index:literal)+) => {
+        Block([$({
+            let $lane = $index;
+            $value
+        }),+])
+    };
+}
+
 /// A number at each of [`WIDTH`](Self::WIDTH) positions.
 ///
-/// Unlike [`Lanes`](crate::Lanes) it does not name an instruction set, so it can be stored. Its loops
+/// Unlike [`Lanes`](crate::Lanes) it does not name an instruction set, so it can be stored. Its lanes
 /// become vector instructions where they are inlined into [`vectorised`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]
@@ -18,7 +32,7 @@ impl Block {
 
     #[inline(always)]
     pub fn splat(value: f64) -> Self {
-        Self([value; Self::WIDTH])
+        lanes!(_lane => value)
     }
 
     #[inline(always)]
@@ -29,11 +43,8 @@ impl Block {
 
     #[inline(always)]
     #[must_use]
-    pub fn abs(mut self) -> Self {
-        for lane in 0..Self::WIDTH {
-            self.0[lane] = self.0[lane].abs();
-        }
-        self
+    pub fn abs(self) -> Self {
+        lanes!(lane => self.0[lane].abs())
     }
 }
 
@@ -50,11 +61,8 @@ macro_rules! lanewise {
             type Output = Self;
 
             #[inline(always)]
-            fn $method(mut self, other: Self) -> Self {
-                for lane in 0..Self::WIDTH {
-                    self.0[lane] = self.0[lane].$method(other.0[lane]);
-                }
-                self
+            fn $method(self, other: Self) -> Self {
+                lanes!(lane => self.0[lane].$method(other.0[lane]))
             }
         }
     )+};
@@ -71,11 +79,8 @@ impl Neg for Block {
     type Output = Self;
 
     #[inline(always)]
-    fn neg(mut self) -> Self {
-        for lane in 0..Self::WIDTH {
-            self.0[lane] = -self.0[lane];
-        }
-        self
+    fn neg(self) -> Self {
+        lanes!(lane => -self.0[lane])
     }
 }
 
@@ -86,20 +91,13 @@ impl Real for Block {
     }
 
     #[inline(always)]
-    fn sqrt(mut self) -> Self {
-        for lane in 0..Self::WIDTH {
-            self.0[lane] = self.0[lane].sqrt();
-        }
-        self
+    fn sqrt(self) -> Self {
+        lanes!(lane => self.0[lane].sqrt())
     }
 
     #[inline(always)]
-    fn if_less(self, other: Self, then: Self, mut otherwise: Self) -> Self {
-        for lane in 0..Self::WIDTH {
-            otherwise.0[lane] =
-                if self.0[lane] < other.0[lane] { then.0[lane] } else { otherwise.0[lane] };
-        }
-        otherwise
+    fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self {
+        lanes!(lane => self.0[lane].if_less(other.0[lane], then.0[lane], otherwise.0[lane]))
     }
 }
 

@@ -11,6 +11,26 @@ use crate::{Real, Vector};
 #[derive(Clone, Copy, Debug)]
 pub struct Jet<T, const N: usize>([T; N]);
 
+/// A `for` over some of the `N` orders, written out for the first eight. A mechanism inlines hundreds of these
+/// into one function, and as loops they take the compiler several times as long.
+macro_rules! for_orders {
+    ($order:ident in $range:expr => $body:expr) => {
+        for_orders!($order in $range => $body, 0 1 2 3 4 5 6 7)
+    };
+    ($order:ident in $range:expr => $body:expr, $($index:literal)+) => {{
+        let std::ops::Range { start, end } = $range;
+        $(if const { $index < N } && start < $index + 1 && $index < end {
+            let $order: usize = $index;
+            $body;
+        })+
+        if const { N > 8 } {
+            for $order in start.max(8)..end {
+                $body;
+            }
+        }
+    }};
+}
+
 const FACTORIALS: [f64; 8] = [1.0, 1.0, 2.0, 6.0, 24.0, 120.0, 720.0, 5040.0];
 
 impl<T: Real, const N: usize> Jet<T, N> {
@@ -18,10 +38,10 @@ impl<T: Real, const N: usize> Jet<T, N> {
     #[inline(always)]
     pub fn turning(mut direction: Vector<T>) -> Vector<Self> {
         let mut turning = Vector::new(Self([direction.x; N]), Self([direction.y; N]));
-        for order in 1..N {
+        for_orders!(order in 1..N => {
             direction = direction.left().scale(direction.x.constant(1.0 / order as f64));
             (turning.x.0[order], turning.y.0[order]) = (direction.x, direction.y);
-        }
+        });
         turning
     }
 
@@ -44,9 +64,9 @@ impl<T: Real, const N: usize> Jet<T, N> {
     #[must_use]
     pub fn rate(self) -> Self {
         let mut rate = self.constant(0.0);
-        for order in 1..N {
-            rate.0[order - 1] = self.0[order].times(order as f64);
-        }
+        for_orders!(order in 0..N - 1 => {
+            rate.0[order] = self.0[order + 1].times((order + 1) as f64);
+        });
         rate
     }
 
@@ -54,9 +74,9 @@ impl<T: Real, const N: usize> Jet<T, N> {
     #[inline(always)]
     fn convolve(a: &Self, b: &Self, order: usize, terms: std::ops::Range<usize>) -> T {
         let mut sum = a.0[0].constant(0.0);
-        for index in terms {
+        for_orders!(index in terms => {
             sum = a.0[index].mul_add(b.0[order - index], sum);
-        }
+        });
         sum
     }
 }
@@ -76,7 +96,7 @@ impl<T: Real, const N: usize> Vector<Jet<T, N>> {
     }
 }
 
-// Plain loops throughout: a closure would be compiled apart, without the instruction set.
+// No closures: one would be compiled apart, without the instruction set.
 macro_rules! termwise {
     ($($operator:ident, $method:ident;)+) => {$(
         impl<T: Real, const N: usize> $operator for Jet<T, N> {
@@ -84,9 +104,9 @@ macro_rules! termwise {
 
             #[inline(always)]
             fn $method(mut self, other: Self) -> Self {
-                for order in 0..N {
+                for_orders!(order in 0..N => {
                     self.0[order] = self.0[order].$method(other.0[order]);
-                }
+                });
                 self
             }
         }
@@ -113,10 +133,10 @@ impl<T: Real, const N: usize> Mul for Jet<T, N> {
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
         let mut product = self;
-        for order in 0..N {
+        for_orders!(order in 0..N => {
             product.0[order] =
                 self.0[order].mul_add(other.0[0], Self::convolve(&self, &other, order, 0..order));
-        }
+        });
         product
     }
 }
@@ -127,10 +147,10 @@ impl<T: Real, const N: usize> Div for Jet<T, N> {
     #[inline(always)]
     fn div(mut self, other: Self) -> Self {
         let inverse = other.0[0].constant(1.0) / other.0[0];
-        for order in 0..N {
+        for_orders!(order in 0..N => {
             self.0[order] =
                 (self.0[order] - Self::convolve(&self, &other, order, 0..order)) * inverse;
-        }
+        });
         self
     }
 }
@@ -147,26 +167,26 @@ impl<T: Real, const N: usize> Real for Jet<T, N> {
     fn sqrt(mut self) -> Self {
         self.0[0] = self.0[0].sqrt();
         let inverse = self.0[0].constant(0.5) / self.0[0];
-        for order in 1..N {
+        for_orders!(order in 1..N => {
             self.0[order] =
                 (self.0[order] - Self::convolve(&self, &self, order, 1..order)) * inverse;
-        }
+        });
         self
     }
 
     #[inline(always)]
     fn if_less(self, other: Self, mut then: Self, otherwise: Self) -> Self {
-        for order in 0..N {
+        for_orders!(order in 0..N => {
             then.0[order] = self.0[0].if_less(other.0[0], then.0[order], otherwise.0[order]);
-        }
+        });
         then
     }
 
     #[inline(always)]
     fn times(mut self, factor: f64) -> Self {
-        for order in 0..N {
+        for_orders!(order in 0..N => {
             self.0[order] = self.0[order].times(factor);
-        }
+        });
         self
     }
 }

@@ -15,19 +15,23 @@ pub(crate) struct Projected<S>(pub(crate) S);
 
 impl<S: Solver> Solver for Projected<S> {
     fn solve(&self, task: &mut Task) -> Result<(), Stop> {
-        let wide = task.model().with_wide_equalities().filter(|wide| wide.objective_count() == 1);
-        let Some(wide) = wide else { return self.0.solve(task) };
-        let start = task.has_start().then(|| task.start().to_vec());
-        let designs = task.delegate(&wide, SEARCH, |task| {
-            start.inspect(|start| task.set_start(start));
-            self.0.solve(task)?;
-            Ok(task.best().map(|best| best.x.clone()).into_iter().collect())
-        })?;
-        let feasibility = Aim { ignores_objective: true, ..Aim::default() };
-        designs.iter().try_for_each(|x| Descent::THOROUGH.toward(feasibility, task, x).map(drop))
+        solve_and_project(&self.0, task)
     }
 
     fn fits(&self, model: &Model) -> Result<()> {
         self.0.fits(model)
     }
+}
+
+fn solve_and_project(solver: &dyn Solver, task: &mut Task) -> Result<(), Stop> {
+    let wide = task.model().with_wide_equalities().filter(|wide| wide.objective_count() == 1);
+    let Some(wide) = wide else { return solver.solve(task) };
+    let start = task.has_start().then(|| task.start().to_vec());
+    let designs = task.delegate(&wide, SEARCH, |task| {
+        start.inspect(|start| task.set_start(start));
+        solver.solve(task)?;
+        Ok(task.best().map(|best| best.x.clone()).into_iter().collect())
+    })?;
+    let feasibility = Aim { ignores_objective: true, ..Aim::default() };
+    designs.iter().try_for_each(|x| Descent::THOROUGH.toward(feasibility, task, x).map(drop))
 }

@@ -250,4 +250,8 @@ impl Structures for Invention {
     fn breeder<'a>(&'a self, model: &'a Model) -> Box<dyn Breeder + 'a> {
         Box::new(Nursery::new(self, model))
     }
+
+    fn variables_of(&self, x: &[f64]) -> Vec<Variable> {
+        self.unpack(x).map_or_else(Vec::new, |(linkage, _)| linkage.variables())
+    }
 }

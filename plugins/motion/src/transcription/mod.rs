@@ -9,7 +9,7 @@ mod riccati;
 mod shooting;
 pub(crate) mod stages;
 
-use kinopt_core::{Error, Model, Result, Solver, Stop, Task, register};
+use kinopt_core::{Error, Model, Result, Score, Solver, Stop, Task, register};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::json;
@@ -34,18 +34,18 @@ fn new(options: Transcription, _: &Model) -> Result<Transcription> {
 impl Solver for Transcription {
     fn solve(&self, task: &mut Task) -> Result<(), Stop> {
         let system = offered(task.model())?;
-        let steps = shoot(&*system, &|| !task.is_out_of_time());
-        if let Some(steps) = &steps {
-            let times: Vec<f64> = steps.times.windows(2).flatten().copied().collect();
-            let controls: Vec<f64> =
-                steps.controls.iter().flat_map(|&control| [control; 2]).collect();
-            task.record(
-                "transcription",
-                json!({ "intervals": steps.controls.len(), "iterations": steps.iterations }),
-            );
-            if task.evaluate_design(&system.design(&times, &controls))?.is_feasible() {
-                return Ok(());
-            }
+        let mut stop = None;
+        let steps = shoot(&*system, &mut |coarse| {
+            // A coarse mesh may reach the target already.
+            let coarse = coarse.filter(|_| task.target().is_some());
+            stop = coarse.and_then(|steps| evaluate(steps, &*system, task).err());
+            stop.is_none() && !task.is_out_of_time()
+        });
+        stop.map_or(Ok(()), Err)?;
+        if let Some(steps) = &steps
+            && evaluate(steps, &*system, task)?.is_feasible()
+        {
+            return Ok(());
         }
         // A control system has no limit but on its control, and the problem may know of more.
         match task.model().problem().solution() {
@@ -73,7 +73,21 @@ impl Solver for Transcription {
     }
 }
 
-fn shoot(system: &dyn ControlSystem, may_go_on: &dyn Fn() -> bool) -> Option<shooting::Steps> {
+fn evaluate(
+    steps: &shooting::Steps,
+    system: &dyn ControlSystem,
+    task: &mut Task,
+) -> Result<Score, Stop> {
+    let times: Vec<f64> = steps.times.windows(2).flatten().copied().collect();
+    let controls: Vec<f64> = steps.controls.iter().flat_map(|&control| [control; 2]).collect();
+    task.record(
+        "transcription",
+        json!({ "intervals": steps.controls.len(), "iterations": steps.iterations }),
+    );
+    task.evaluate_design(&system.design(&times, &controls))
+}
+
+fn shoot(system: &dyn ControlSystem, may_go_on: &mut shooting::MayGoOn) -> Option<shooting::Steps> {
     let solve = if system.course().start.len() + 2 <= NARROW {
         shooting::solve::<NARROW>
     } else {

@@ -26,6 +26,9 @@ pub(super) struct Steps {
     pub(super) iterations: usize,
 }
 
+/// Asked before each guess, and before each finer mesh with the answer so far.
+pub(super) type MayGoOn<'a> = dyn FnMut(Option<&Steps>) -> bool + 'a;
+
 struct Shooting<'a, const W: usize> {
     system: &'a dyn ControlSystem,
     course: Course,
@@ -41,16 +44,19 @@ struct Shooting<'a, const W: usize> {
 /// The least time, or the least effort in the course's duration. `W` is at least the states and two.
 pub(super) fn solve<const W: usize>(
     system: &dyn ControlSystem,
-    may_go_on: &dyn Fn() -> bool,
+    may_go_on: &mut MayGoOn,
 ) -> Option<Steps> {
     let mut shooting = Shooting::<W>::new(system);
     let guess = shooting.size_up()?;
     let stretches =
         if shooting.course.duration.is_some() { &[1.0][..] } else { &[1.0, 3.0, 10.0, 0.3] };
-    stretches
-        .iter()
-        .take_while(|_| may_go_on())
-        .find_map(|stretch| shooting.refine(stretch * guess))
+    for stretch in stretches {
+        may_go_on(None).then_some(())?;
+        if let Some(steps) = shooting.refine(stretch * guess, may_go_on) {
+            return Some(steps);
+        }
+    }
+    None
 }
 
 impl<'a, const W: usize> Shooting<'a, W> {
@@ -113,7 +119,7 @@ impl<'a, const W: usize> Shooting<'a, W> {
     }
 
     /// Solves on ever finer meshes, from the straight line.
-    fn refine(&mut self, duration: f64) -> Option<Steps> {
+    fn refine(&mut self, duration: f64, may_go_on: &mut MayGoOn) -> Option<Steps> {
         let [lower, upper] = self.course.limits;
         let idle = (-(lower + upper) / (upper - lower)).clamp(-0.9, 0.9);
         (self.duration, self.effort) = (duration, (0.1 * (upper - lower)).powi(2));
@@ -122,6 +128,9 @@ impl<'a, const W: usize> Shooting<'a, W> {
         let mut iterations = 0;
         for (level, (intervals, [first_gap, gap])) in LEVELS.into_iter().enumerate() {
             if level > 0 {
+                if !may_go_on(Some(&self.steps(&points, iterations))) {
+                    break;
+                }
                 points = self.remesh(&points, intervals);
             }
             let mut solver = InteriorPoint::new(self, points, first_gap);
@@ -129,14 +138,19 @@ impl<'a, const W: usize> Shooting<'a, W> {
             iterations += solver.iterations;
             points = solver.points().to_vec();
         }
+        Some(self.steps(&points, iterations))
+    }
+
+    fn steps(&self, points: &[Point<W>], iterations: usize) -> Steps {
+        let [lower, upper] = self.course.limits;
         let duration = self.duration * points[0][Self::DURATION];
         let controls =
             points[..points.len() - 1].iter().map(|point| self.control(point).clamp(lower, upper));
-        Some(Steps {
+        Steps {
             times: self.mesh.iter().map(|share| share * duration).collect(),
             controls: controls.collect(),
             iterations,
-        })
+        }
     }
 
     /// Puts half the nodes where the control changes, and takes steps that are short enough.

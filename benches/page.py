@@ -17,8 +17,10 @@ MOVES = 60
 STOPWATCH = """([kind, isDone]) => {
     window.lap = new Promise(done => addEventListener(kind, ({ timeStamp }) => {
         const verdict = document.querySelector("#verdict"), before = verdict.textContent;
-        const isNew = () => isDone ? !document.querySelector(".busy") : verdict.textContent !== before;
-        const poll = () => isNew() ? setTimeout(() => done(performance.now() - timeStamp)) : requestAnimationFrame(poll);
+        const isNew = () =>
+            isDone ? !document.querySelector(".busy") : verdict.textContent !== before;
+        const stop = () => done(performance.now() - timeStamp);
+        const poll = () => isNew() ? setTimeout(stop) : requestAnimationFrame(poll);
         requestAnimationFrame(poll);
     }, { once: true }));
 }"""

@@ -1,8 +1,8 @@
 """Random moves of random four-bars, by kinopt and by CasADi with IPOPT on the same transcription.
 
-The peer gets kinopt's formulation and its number of intervals, a guess of the right duration, and exact
-derivatives. Its time leaves out building the problem. kinopt's is its whole run, with the table of the
-dynamics, the coarser meshes, the sampling of the torque and the check by forward integration.
+The peer gets kinopt's formulation and its number of intervals, a guess of the right duration, and
+exact derivatives. Its time leaves out building the problem. kinopt's is its whole run, with the
+table of the dynamics, the coarser meshes, the sampling of the torque and the check by integration.
 """
 
 import argparse
@@ -181,9 +181,8 @@ def main() -> None:
         ours, limits = kinopt(options.kinopt, move), " ".join(list(move)[6:])
         if not isinstance(ours, dict) or not ours["feasible"]:
             failures[0] += 1
-            print(
-                f"| {seed} | {limits} | none: {ours if isinstance(ours, str) else ours['violations']}"
-            )
+            cause = ours if isinstance(ours, str) else ours["violations"]
+            print(f"| {seed} | {limits} | none: {cause}")
             continue
         intervals = ours.get("details", {}).get("solution", {}).get("intervals", 200)
         theirs, seconds = ipopt(move, intervals, move.get("duration", 1.2 * ours["objective"]))

@@ -1,6 +1,7 @@
 """Drawings and workbooks, written and read by others' libraries."""
 
 import datetime
+import itertools
 import math
 import random
 
@@ -136,7 +137,7 @@ def test_a_curve_in_nested_blocks_is_where_ezdxf_has_it(kinopt, tmp_path, draw, 
 @pytest.mark.parametrize("form", ["asc", "bin"])
 def test_loose_lines_in_any_order_and_direction_are_one_curve(kinopt, tmp_path, form):
     corners = [[math.cos(step / 5) * (9 + step % 3), math.sin(step / 5) * 5] for step in range(30)]
-    first, *others = zip(corners, corners[1:], strict=False)
+    first, *others = itertools.pairwise(corners)
     random.Random(1).shuffle(others)
     drawing = ezdxf.new("R12")
     for index, (start, end) in enumerate([first, *others, others[3]]):

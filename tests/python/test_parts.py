@@ -14,7 +14,11 @@ import trimesh
 from conftest import ROOT
 from mechanisms import random_study, simulate
 
-BUILT_IN = "linkage/slider-crank linkage/wiper linkage/hinge linkage/leg linkage/fish path/ellipse-prescribed path/loop-free needle/slider-crank needle/slowest motion/least-time motion/servo motion/counterweight"
+BUILT_IN = """
+    linkage/slider-crank linkage/wiper linkage/hinge linkage/leg linkage/fish
+    path/ellipse-prescribed path/loop-free needle/slider-crank needle/slowest motion/least-time
+    motion/servo motion/counterweight
+"""
 DRAWN = ROOT / "tests/cases/parts"
 
 

@@ -8,7 +8,10 @@ from urllib.parse import urlsplit
 
 import pytest
 
-ENDLESS = 'minimize = "x^2"\nproblem = "formula"\nbounds.x = [-1, 1]\nsolver = { type = "pso", iterations = 1000000000 }'
+ENDLESS = """minimize = "x^2"
+problem = "formula"
+bounds.x = [-1, 1]
+solver = { type = "pso", iterations = 1000000000 }"""
 PATH = "[problem]\ntype = 'four-bar-path'\npoints = {}"
 
 
@@ -68,7 +71,9 @@ def test_a_study_reads_no_file_and_starts_no_program(serve, tmp_path):
             )
         )
         assert "points.csv" in opened["text"]
-    program = "minimize = 'y'\nbounds.x = [0, 1]\n[problem]\ntype = 'external'\ncommand = ['touch', 'ran']\nquantities = ['y']"
+    program = """minimize = 'y'
+        bounds.x = [0, 1]
+        problem = { type = 'external', command = ['touch', 'ran'], quantities = ['y'] }"""
     assert "error" in last_line(ask(server, "/api/solve", {"text": program}))
     assert not (tmp_path / "ran").exists()
 

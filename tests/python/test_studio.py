@@ -22,7 +22,13 @@ class Studio:
         expect(self.page.locator("#bar")).not_to_have_class("busy")
         scale = "document.querySelector('#stage .grid').getAttribute('d')"
         self.page.evaluate(
-            f"async () => {{ let before; do {{ before = {scale}; await new Promise(done => setTimeout(done, 120)); }} while (before !== {scale}); }}"
+            f"""async () => {{
+                let before;
+                do {{
+                    before = {scale};
+                    await new Promise(done => setTimeout(done, 120));
+                }} while (before !== {scale});
+            }}"""
         )
         if shot and os.environ.get("KINOPT_SHOTS"):
             self.page.screenshot(path=f"{os.environ['KINOPT_SHOTS']}/{shot}.png")

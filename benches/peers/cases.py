@@ -10,6 +10,7 @@ from typing import Any
 import models
 import numpy as np
 from models import Array
+from residuals import Fit
 
 STUDIES = Path(__file__).resolve().parents[2] / "problems" / "studies"
 TIMINGS = ("free", "prescribed", "increments", "window")
@@ -31,9 +32,11 @@ class Case:
     margins: Callable[[Array], Array]
     # What kinopt must be told, for its objective to be this one.
     changes: tuple[str, ...] = ()
+    # Where it is least squares.
+    fit: Fit | None = None
 
     @cached_property
-    def slopes(self) -> Callable[[Array, Array], Array]:
+    def jacobian(self) -> Callable[[Array, Array], Array]:
         """By compiled differences, as scipy's own would take most of the time.
 
         The first row is the objective's and the rest the margins', each for a step of `widths`.
@@ -41,7 +44,7 @@ class Case:
         objective, margins, step = self.objective, self.margins, 1e-8
 
         @models.compiled
-        def slopes(x: Array, widths: Array) -> Array:
+        def jacobian(x: Array, widths: Array) -> Array:
             value, spare = objective(x), margins(x)
             rows = np.empty((1 + len(spare), len(x)))
             for index in range(len(x)):
@@ -51,7 +54,7 @@ class Case:
                 rows[1:, index] = (margins(moved) - spare) / step
             return np.nan_to_num(rows)
 
-        return slopes
+        return jacobian
 
 
 def load(name: str) -> dict[str, Any]:
@@ -76,7 +79,14 @@ def path(target: str, timing: int) -> Case:
         return models.path_objective(x, timing, given, points)
 
     bounds = path_bounds(study, timing)
-    return Case(name, BEST_KNOWN[target][timing], bounds, objective, models.path_margins)
+    return Case(
+        name,
+        BEST_KNOWN[target][timing],
+        bounds,
+        objective,
+        models.path_margins,
+        fit=Fit(timing, given, points),
+    )
 
 
 def needle() -> Case:

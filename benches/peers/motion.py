@@ -84,4 +84,8 @@ def transcription(target: float, intervals: int = 40) -> float:
     return seconds if solver.stats()["success"] and float(found["f"]) <= target else math.inf
 
 
-SOLVERS: dict[str, Callable[[float], float]] = {"solve_bvp": continuation, "CasADi": transcription}
+# By kinopt's solver of the same kind.
+PEERS: dict[str, tuple[str, Callable[[float], float]]] = {
+    "pontryagin": ("scipy's solve_bvp", continuation),
+    "transcription": ("CasADi with IPOPT", transcription),
+}

@@ -9,7 +9,7 @@
 //! | a constraint | [`Constraint`] | the same |
 //! | a problem | [`Problem`] | [`Variable`], [`Quantity`] with [`quantities!`], and the [`Quantities`] that it writes. Its constructor gets a [`Setup`] |
 //! | a solver | [`Solver`] | the [`Task`] that evaluates, its [`Space`] of bounds, each design's [`Score`], and a [`Stop`] to pass on. Its constructor gets a [`Model`] |
-//! | any of them | | [`register!`], which has a whole example, and [`Error`] |
+//! | any of them | | [`register!`], which has a whole example, and [`Result`] with its [`Error`] |
 //!
 //! The rest is for when a plugin wants more:
 //!

@@ -1,6 +1,6 @@
 //! Comparing a derivative with its estimates by central differences.
 //!
-//! (f(x + h) − f(x − h))/2h errs by h²·f‴/6 from truncation and by ε·f/h from rounding, so no one h suits every
+//! (f(x + h) − f(x − h))/(2h) errs by h²·f‴/6 from truncation and by ε·f/h from rounding, so no one h suits every
 //! function (Nocedal and Wright, "Numerical Optimization", 2006, section 8.1). A right derivative agrees with
 //! some step, and a wrong one with none.
 

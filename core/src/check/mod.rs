@@ -23,7 +23,7 @@ pub struct Check {
     pub designs: usize,
     /// The worst agreement for each quantity, objective and constraint that gives derivatives.
     pub comparisons: Vec<Comparison>,
-    /// The first design at which each of them was not finite.
+    /// The first design at which each quantity, objective or constraint was not finite.
     pub undefined: Vec<Undefined>,
 }
 
@@ -33,13 +33,13 @@ pub struct Check {
 pub struct Comparison {
     /// The quantity, objective or constraint.
     pub subject: String,
-    /// The name that the derivative is by. None where the value of the rows is at stake.
+    /// The name that the derivative is by. None where the rows' total is compared.
     pub by: Option<String>,
     /// What the plugin gave.
     pub given: f64,
     /// What finite differences, or the plain analysis, gave.
     pub expected: f64,
-    /// Their difference, relative to the size of the gradient.
+    /// Their difference, relative to the estimate plus a floor.
     pub error: f64,
     /// Where.
     pub design: Design,
@@ -74,7 +74,7 @@ impl Check {
 #[doc(hidden)]
 impl Model {
     /// Tries the plugins at the start, at designs that the problem proposes, and at random ones.
-    /// For a problem with structures, those are of one of the smallest.
+    /// A problem with structures is checked on one of its smallest.
     pub fn check(&self, seed: u64) -> Result<Check> {
         if let Some(structures) = self.problem.structures() {
             let (breeder, mut random) = (structures.breeder(self), Random::seed_from_u64(seed));

@@ -6,10 +6,10 @@ use crate::{Analysis, Form, Linearisation, Model, Result, Rows, Space};
 
 /// Of the ordered variables, which may be thousands, only so many are checked.
 const MOST_ORDERED: usize = 12;
-/// A derivative is held to no less than this share of the greatest in its row. Less would fail a right one
+/// A derivative's error is relative to at least this share of the greatest in its row. Less would fail a right one
 /// for the rounding of the others, and more would pass a wrong one that is small.
 const SHARE_OF_GRADIENT: f64 = 1e-2;
-/// A quantity is held to no less than this share of its greatest row, since rows may cancel.
+/// A quantity's error is relative to at least this share of its greatest row, since rows may cancel.
 const SHARE_OF_ROWS: f64 = 1e-9;
 
 /// The rows on either side of a design, along one variable.

@@ -19,7 +19,7 @@ use crate::{Analysis, Band, INEQUALITY_TOLERANCE, Random, Relation, Requirement,
 
 /// With less, a descent could not land within it. With more, it would no longer be just rounding.
 const ROUNDING: f64 = 32.0 * f64::EPSILON;
-/// Rounding excuses no more than this share of a constraint's size. That spares the derivatives for
+/// Rounding excuses no more than this share of a constraint's size. That saves differentiating
 /// a design that is plainly infeasible.
 const MOST_ROUNDING: f64 = 0.01;
 /// Among several inputs, each counts as at least this share of its usual size. With none, `x == y`

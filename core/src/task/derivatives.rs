@@ -24,10 +24,10 @@ impl Task<'_> {
         &mut self,
         x: &[f64],
         out: &mut Linearisation,
-        derivatives: bool,
+        with_gradients: bool,
     ) -> Result<Score, Stop> {
         self.admit()?;
-        out.measure(self.model, x, derivatives)?;
+        out.measure(self.model, x, with_gradients)?;
         let is_best = Self::keep_if_best(&mut self.best, self.model, out.score, &out.evaluation);
         self.count(is_best)?;
         Ok(out.score)

@@ -7,7 +7,7 @@ use kinopt_core::figure::{Figure, Frame, Map, Role, Scene, Shape};
 use kinopt_planar::Vector;
 
 use crate::linkage::{Linkage, direction};
-use crate::problem::BRANCH;
+use crate::quantities::BRANCH;
 use crate::specification::FiveBarFunction;
 
 const FRAMES: u32 = 144;

@@ -12,6 +12,7 @@ mod linkage;
 mod options;
 mod polynomial;
 mod problem;
+mod quantities;
 mod specification;
 mod starts;
 mod surface;

@@ -8,8 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::errors::Grid;
-use crate::problem::FINE;
-use crate::specification::FiveBarFunction;
+use crate::specification::{FINE, FiveBarFunction};
 use crate::surface::{Spacing, Surface};
 
 const MOST_POINTS_ON_A_SIDE: usize = 500;

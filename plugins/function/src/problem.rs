@@ -5,39 +5,24 @@ use std::sync::Arc;
 use kinopt_core::figure::Figure;
 use kinopt_core::{
     Derivatives, Design, Form, Guard, Kind, Model, Problem, Quantities, Quantity, Requirement,
-    Result, Simplified, Starts, Variable, Warning, quantities,
+    Result, Simplified, Starts, Variable, Warning,
 };
 use kinopt_planar::jamming_warning;
 
 use crate::errors::{Grid, better_branch};
 use crate::linkage::Linkage;
-use crate::specification::{FiveBarFunction, LONGEST};
+use crate::quantities::*;
+use crate::specification::{FINE, FiveBarFunction, LONGEST};
 use crate::starts::Proposer;
 use crate::surface::Spacing;
 
-/// Points on a side of the even grid, and of the one that a search tries first.
-pub(crate) const FINE: usize = 101;
+/// Points on a side of the grid that a search tries first.
 const COARSE: usize = 11;
 /// The series holds every so many points of the even grid.
 const STRIDE: usize = 4;
 /// A search keeps this share of each swing. A linkage that hardly moves is nearly linear, so its error
 /// is small, but no one could read its output.
 const LEAST_SWING: f64 = 0.5;
-
-quantities! {
-    MAX_ERROR = Quantity::scalar("max_error", "Greatest error on 101 x 101 points, in % of the greatest |z|").with_unit("%")
-        .with_form(Form::Greatest);
-    RANGE_ERROR = Quantity::scalar("range_error", "The same in % of the range of z, which no constant in the function changes").with_unit("%")
-        .with_form(Form::Greatest);
-    NODE_ERROR = Quantity::scalar("node_error", "Greatest error on the design points").with_unit("%").with_form(Form::Greatest);
-    RMS_ERROR = Quantity::scalar("rms_error", "Root mean square error on 101 x 101 points").with_unit("%").with_form(Form::Norm);
-    BRANCH = Quantity::scalar("branch", "The assembly with the smaller max_error");
-    ASSEMBLY_MARGIN = Quantity::scalar("assembly_margin", "Length to spare before it comes apart")
-        .with_form(Form::Least).with_scale(1.0);
-    SWING_KEPT = Quantity::scalar("swing_kept", "With vary_angles: the least of the swings, each over the one given")
-        .with_form(Form::Least).with_scale(1.0);
-    ERROR_SURFACE = Quantity::series("error_surface", "z made less z wanted on 26 x 26 points, y running fastest");
-}
 
 impl FiveBarFunction {
     /// Turns per cent of the greatest |z| into per cent of the range of z.

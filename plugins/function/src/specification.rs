@@ -6,6 +6,8 @@ use crate::errors::Grid;
 use crate::linkage::Ranges;
 use crate::surface::Surface;
 
+/// Points on a side of the even grid.
+pub(crate) const FINE: usize = 101;
 /// The default bound on a link, with the ground link as 1.
 pub(crate) const LONGEST: f64 = 20.0;
 

@@ -11,11 +11,11 @@ use crate::drive::Drive;
 use crate::dual::Gradient;
 
 /// The height and its first two derivatives by the angle.
-type Series = Jet<f64, 3>;
+type Taylor = Jet<f64, 3>;
 
 pub(crate) struct Adjoint<'a> {
     drive: &'a Drive,
-    loads: Loads<Series>,
+    loads: Loads<Taylor>,
 }
 
 impl<'a> Adjoint<'a> {
@@ -39,7 +39,7 @@ impl<'a> Adjoint<'a> {
     fn gradient(&mut self, angle: f64, order: usize, forces: &[(usize, Vector)]) -> Gradient {
         let (drive, loads) = (self.drive, &mut self.loads);
         let (layout, frames, crank) =
-            (&drive.model.layout, drive.frames(), Series::turning(Vector::unit(angle)));
+            (&drive.model.layout, drive.frames(), Taylor::turning(Vector::unit(angle)));
         let (poses, _) = drive.place(crank);
         let places = layout
             .attachments

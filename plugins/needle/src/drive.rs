@@ -101,7 +101,12 @@ pub(crate) struct Drive {
     /// None for the slider-crank.
     pub(crate) links: Option<Links>,
     pub(crate) model: &'static Model,
-    /// The attachments: link by link, and then the needle's line and its block.
+    /// The attachments, link by link and then the needle's line and its block:
+    ///
+    /// | drive | ground | crank | coupler | rocker | rod | line, block |
+    /// | --- | --- | --- | --- | --- | --- | --- |
+    /// | link drive | O 0, C 1 | O 2, A 3 | A 4, B 5, D 6 | C 7, B 8 | D 9, E 10 | 11, 12 |
+    /// | slider-crank | O 0 | O 1, A 2 | | | A 3, E 4 | 5, 6 |
     points: [Vector; 13],
 }
 
@@ -143,7 +148,7 @@ impl Drive {
         }
     }
 
-    /// Which way the crank turns. The slider-crank's goes from the needle's line toward its offset.
+    /// 1 if the crank turns anticlockwise. The slider-crank's starts upright and turns clockwise.
     pub(crate) fn way(&self) -> f64 {
         if self.links.is_some() { 1.0 } else { -1.0 }
     }

@@ -7,7 +7,9 @@ use kinopt_planar::mechanism::Travel;
 
 use crate::drive::{Drive, FOUR_BAR};
 use crate::dual::{Dual, Gradient};
-use crate::motion::{Event, Motion, between, greatest, variation};
+use crate::motion::{
+    Event, Motion, OF_ACCELERATION, OF_HEIGHT, OF_JERK, OF_SPEED, between, greatest, variation,
+};
 use crate::quantities::*;
 use crate::specification::NeedleDrive;
 
@@ -57,7 +59,7 @@ impl NeedleDrive {
             return;
         }
         if out.wants(PEAK_JERK) {
-            out.set(PEAK_JERK, self.speed.powi(3) * greatest(motion.extremes::<6>()).1.abs());
+            out.set(PEAK_JERK, self.speed.powi(3) * greatest(motion.extremes::<OF_JERK>()).1.abs());
         }
         if out.wants(LAYERS) {
             let geometry = drive.geometry();
@@ -97,7 +99,7 @@ impl NeedleDrive {
         let assembly = assembly_pieces(drive, motion);
         out.put(ASSEMBLY_MARGIN, &assembly);
         if least(&grashof) < 0.0 || least(&assembly) < 0.0 || !motion.is_defined() {
-            // What has no stroke is at fault elsewhere, and is not blamed for that too.
+            // It does not run, so only Grashof's margin or the assembly's shows a violation.
             out.put(ZONE_MARGIN, &[Dual::default()]);
             out.put(STROKE_MARGIN, &[Dual::default(); 2]);
             return false;
@@ -110,7 +112,7 @@ impl NeedleDrive {
     }
 
     fn measure_stroke(&self, motion: &Motion, out: &mut dyn Sink) {
-        let extremes = motion.extremes::<3>();
+        let extremes = motion.extremes::<OF_HEIGHT>();
         let by_height = |a: &Event, b: &Event| a.1.total_cmp(&b.1);
         let top = extremes.iter().copied().max_by(by_height).unwrap_or_default();
         let bottom = extremes.iter().copied().min_by(by_height).unwrap_or_default();
@@ -157,8 +159,8 @@ impl NeedleDrive {
             out.put(HEAT, &[motion.squared_speed(from, to) * self.speed]);
         }
         if out.needs(&[PEAK_SPEED]) {
-            let within =
-                motion.dual(greatest(between(&motion.extremes::<4>(), from.value, to.value)), 1);
+            let within = motion
+                .dual(greatest(between(&motion.extremes::<OF_SPEED>(), from.value, to.value)), 1);
             let speeds = [within, motion.speed(from), motion.speed(to)].map(Dual::abs);
             let peak = speeds.into_iter().max_by(|a, b| a.value.total_cmp(&b.value));
             out.put(PEAK_SPEED, &[peak.unwrap_or_default() * self.speed]);
@@ -166,7 +168,7 @@ impl NeedleDrive {
     }
 
     fn measure_shaking(&self, motion: &Motion, out: &mut dyn Sink) {
-        let extremes = motion.extremes::<5>();
+        let extremes = motion.extremes::<OF_ACCELERATION>();
         if out.needs(&[JERK_SUM]) {
             let mut accelerations = extremes.iter().map(|&extreme| motion.dual(extreme, 2));
             let first = accelerations.next().unwrap_or_default();

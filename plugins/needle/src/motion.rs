@@ -24,6 +24,12 @@ static CRANKS: LazyLock<[[f64; STEPS]; 2]> = LazyLock::new(|| {
     [f64::cos, f64::sin].map(|part| std::array::from_fn(|index| part(STEP * index as f64)))
 });
 
+/// The terms of a Taylor series that Newton's method needs for the [extremes](Motion::extremes) of each.
+pub(crate) const OF_HEIGHT: usize = 3;
+pub(crate) const OF_SPEED: usize = 4;
+pub(crate) const OF_ACCELERATION: usize = 5;
+pub(crate) const OF_JERK: usize = 6;
+
 /// Gauss–Legendre nodes on 0 to 1, with their weights.
 const GAUSS: [(f64, f64); 4] = [
     (0.069_431_844_202_973_71, 0.173_927_422_568_726_93),
@@ -121,7 +127,7 @@ impl<'a> Motion<'a> {
 
     /// Each turning point of the derivative of order `N − 3`, in order over one turn.
     pub(crate) fn extremes<const N: usize>(&self) -> Vec<Event> {
-        let order = N - 3;
+        let order = N - OF_HEIGHT;
         // The value is flat there, so it can be had from the last step's parabola.
         let last = std::cell::Cell::new((0.0, [0.0; 3]));
         let derivatives = |angle| {

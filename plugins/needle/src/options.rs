@@ -16,11 +16,11 @@ pub(crate) struct Options {
     /// The part of the downstroke that is in the cloth, in mm below the top.
     zone: [f64; 2],
     /// The stroke to hold, in mm. It scales the default bounds. Without it, the default constraints
-    /// hold 30.
+    /// hold it to 30 mm.
     stroke: Option<f64>,
     /// How far the stroke may be off, in mm.
     stroke_tolerance: f64,
-    /// The crank's speed. The default is 1 rad/s.
+    /// The crank's speed, in turns a minute. Without it, the crank turns at 1 rad/s.
     rpm: Option<f64>,
     /// The sizes of its parts, for `layers` and `kinopt parts`: { pin, width, thickness, clearance }.
     parts: PartOptions,

@@ -64,7 +64,7 @@ impl Problem for NeedleDrive {
 
     fn validate(&self, model: &Model) -> Result<()> {
         let depth = self.zone[1];
-        // Constraints that allow a shorter stroke than the zone needs, and not that one, cap it.
+        // If the constraints forbid a stroke as deep as the zone, find the longest that they allow.
         let shorter =
             (0..(100.0 * depth.min(1000.0)) as u32).rev().map(|step| f64::from(step) / 100.0);
         let capped = shorter

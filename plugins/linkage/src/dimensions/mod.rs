@@ -132,7 +132,7 @@ pub(crate) struct Chain {
 }
 
 impl Chain {
-    /// Sets `derivatives` to the derivatives by the variables of what has this gradient.
+    /// Turns a gradient by the geometry into `derivatives` by the variables.
     pub(crate) fn apply(&self, gradient: &Gradient, derivatives: &mut [f64]) {
         derivatives.fill(0.0);
         self.points.iter().for_each(|&(point, variable, rate)| {

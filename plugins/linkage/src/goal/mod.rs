@@ -47,7 +47,7 @@ pub(crate) trait Goal: Send + Sync {
     /// The first input that it uses, and the last.
     fn ends(&self, x: &[f64]) -> [f64; 2];
 
-    /// Passes derivatives by those ends on to `derivatives`, and returns those by ordered variables.
+    /// The chain rule through those ends. It adds the shared variables' part, and returns the ordered ones'.
     fn chain_ends(
         &self,
         x: &[f64],

@@ -1,6 +1,6 @@
 //! The collocation equations on one mesh, and damped Newton steps on them.
 //!
-//! On each interval the solution is the cubic that has the right derivatives at both ends. It must have
+//! On each interval the solution is the cubic that has the right slope at both ends. It must have
 //! the right slope in the middle too, which gives Simpson's rule and the fourth order.
 
 use super::banded::Banded;

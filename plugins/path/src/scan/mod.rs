@@ -123,7 +123,7 @@ impl Starts for Scan<'_> {
                 &mut errors,
             );
             if !self.problem.full_turn {
-                self.sampler.strike_jamming(
+                self.sampler.reject_jamming(
                     &shapes,
                     [angles[0], angles[angles.len() - 1]],
                     &mut errors,

@@ -21,7 +21,7 @@ use crate::transmission::extremes;
 /// After this many rejections in a row, a shape is taken as it is. With fewer, a tight limit is often missed.
 /// With more, a study that has no feasible design waits longer for its starts.
 const MOST_REJECTIONS: usize = 24;
-/// No link is drawn shorter than this share of another, or of the target's size.
+/// The least ratio of the crank to the ground link, of that to the coupler, and of any link to the target's size.
 const LEAST_RATIO: f64 = 1e-4;
 /// The longest crank that turns fully is just short of the ground link, where it would have change points.
 const LONGEST_CRANK: f64 = 0.999;
@@ -30,7 +30,7 @@ const LONGEST_CRANK: f64 = 0.999;
 const SWINGING_RANGE: f64 = 5.0;
 /// A swing is never held to a smaller cosine of the transmission angle than this. A descent can mend a
 /// little, and a limit near 90° would leave no shape.
-const LEAST_SWINGING_COSINE: f64 = 0.9;
+const STRICTEST_SWINGING_COSINE: f64 = 0.9;
 
 /// The least and the most that something may be.
 type Range = (f64, f64);
@@ -110,7 +110,7 @@ impl Sampler {
         shapes
     }
 
-    /// For a crank that swings, which needs no rule. The ratios are even in their logarithms.
+    /// For a crank that swings, which need not meet Grashof's condition. The ratios are even in their logarithms.
     pub(super) fn draw_swinging(&self, count: usize, random: &mut Random) -> Shapes {
         let (first, last) = self.ground_angles;
         let mut shapes = Shapes::with_capacity(count);
@@ -131,8 +131,8 @@ impl Sampler {
     }
 
     /// Sets to NaN the error of each shape that transmits too badly over this swing, in degrees.
-    pub(super) fn strike_jamming(&self, shapes: &Shapes, swing: [f64; 2], errors: &mut [f64]) {
-        let most_cosine = self.most_cosine.max(LEAST_SWINGING_COSINE);
+    pub(super) fn reject_jamming(&self, shapes: &Shapes, swing: [f64; 2], errors: &mut [f64]) {
+        let most_cosine = self.most_cosine.max(STRICTEST_SWINGING_COSINE);
         for (index, error) in errors.iter_mut().enumerate().filter(|(_, error)| !error.is_nan()) {
             let Shape { bars, ground } = shapes.get(index);
             let swing = swing.map(|angle| angle.to_radians() - ground.angle());

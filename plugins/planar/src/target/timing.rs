@@ -237,8 +237,8 @@ impl Timing {
         [0, self.count - 1].map(|point| value(x, self.base()) + self.offset(x, point))
     }
 
-    /// Passes a derivative by a point's angle on to `derivatives`, and returns the rest: that by an ordered
-    /// variable.
+    /// The chain rule through a point's angle. It adds the shared variables' part to `derivatives`, and returns
+    /// an ordered variable's.
     #[inline]
     pub fn chain(
         &self,

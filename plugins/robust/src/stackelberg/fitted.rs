@@ -36,11 +36,12 @@ pub(super) struct Fitted {
 }
 
 impl Fitted {
+    /// None if the run is stopped before there are enough replies.
     pub(super) fn new(
         settings: &Settings,
         follower: &Arc<Follower>,
         task: &mut Task,
-    ) -> Result<Self> {
+    ) -> Result<Option<Self>> {
         let fault = |message: &str| Error::new(message).at("follower").at("solver");
         if follower.seen.is_empty() || !follower.sees_only_names() {
             return Err(fault(
@@ -50,6 +51,10 @@ impl Fitted {
         let (model, mut random) = (task.model(), Random::seed_from_u64(task.random().random()));
         let mut designs = Vec::new();
         for _ in 0..MOST_TRIES * settings.samples {
+            if task.is_out_of_time() {
+                task.note("It was stopped before a reply could be fitted, so this reply is exact.");
+                return Ok(None);
+            }
             let mut x = model.expand(&model.space().sample(&mut random));
             let reply = follower.reply(&x)?;
             follower.places.iter().zip(reply.values).for_each(|(&place, value)| x[place] = value);
@@ -95,10 +100,10 @@ impl Fitted {
             });
             Ok(rule)
         };
-        Ok(Self {
+        Ok(Some(Self {
             rules: follower.places.iter().map(rule).collect::<Result<_>>()?,
             follower: Arc::clone(follower),
-        })
+        }))
     }
 
     /// The study as the leader sees it, with fitted replies.

@@ -114,8 +114,12 @@ impl Game {
 impl Solver for Game {
     fn solve(&self, task: &mut Task) -> Result<(), Stop> {
         let (follower, model) = (self.follower()?, task.model());
-        let fitted =
-            self.fit.as_ref().map(|settings| Fitted::new(settings, follower, task)).transpose()?;
+        let fitted = self
+            .fit
+            .as_ref()
+            .map(|settings| Fitted::new(settings, follower, task))
+            .transpose()?
+            .flatten();
         let led = match &fitted {
             Some(fitted) => fitted.leaders_model(model),
             None => follower.leaders_model(model),

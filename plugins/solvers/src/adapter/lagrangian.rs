@@ -12,7 +12,7 @@ use crate::newton::{BAND, scaled_length, term_gradient};
 
 const MOST_ROUNDS: usize = 30;
 
-/// `sign·term − offset ≤ 0`, with its multiplier and the weight of its penalty.
+/// `sign·term − offset ≤ 0`, with its multiplier λ and its penalty ρ.
 struct Inequality {
     term: usize,
     sign: f64,
@@ -27,7 +27,7 @@ impl Inequality {
         self.sign * values[self.term] - self.offset
     }
 
-    /// The derivative of the penalty by the excess.
+    /// The derivative of its term of L by the excess.
     fn force(&self, values: &[f64]) -> f64 {
         (self.multiplier + self.penalty * self.excess(values)).max(0.0)
     }

@@ -34,7 +34,7 @@ pub(super) fn refine(
         let doubtful =
             estimates.iter().skip(first.len()).take_while(|&&other| other <= bar).count();
         let record = task.best().filter(|best| best.score.is_feasible());
-        let rival = record.map(|record| (record.score.objective(), 15.0));
+        let rival = record.map(|record| record.score.objective());
         ends.extend(descend(
             task,
             Descent { rival, ..DESCENT },

@@ -98,11 +98,9 @@ impl Multistart {
             .get(last_kept)
             .map(|leader| leader.score)
             .filter(|score| score.is_feasible());
-        // Short of the record by fifteen times its recent gain, a descent is given up.
         // The first from random starts all run to their ends, to show whether there is just one minimum.
-        let rival = record
-            .filter(|_| self.is_guided || done >= 2 * ROUND)
-            .map(|record| (record.objective(), 15.0));
+        let rival =
+            record.filter(|_| self.is_guided || done >= 2 * ROUND).map(|record| record.objective());
         let tolerance = if self.is_guided { 1e-5 } else { 1e-9 };
         let descent = Descent { iterations: 200, tolerance, rival };
         let ends =

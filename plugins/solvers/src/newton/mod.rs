@@ -6,7 +6,7 @@
 //! minimise  gᵀd + ½ dᵀHd + ½ μ·|d/D|²   within the bounds and the linearised constraints
 //! ```
 //!
-//! H is Gauss–Newton's for quantities that are made of residuals, and BFGS's for the rest, so this is
+//! H is Gauss–Newton's for quantities that are made of residuals, and a [`secant`] estimate for the rest, so this is
 //! Levenberg–Marquardt on a least-squares problem and sequential quadratic programming on any other
 //! (Nocedal and Wright, "Numerical Optimization", 2006, chapters 10 and 18).
 
@@ -35,7 +35,7 @@ const LEAST_MOVE: f64 = 1e-10;
 /// when it has grown `RUNAWAY` times in all.
 const OUTGROWN: f64 = 1e3;
 const RUNAWAY: f64 = 1e40;
-/// How many times its hint a fitted variable's scale may be in a first pass.
+/// A scale that is estimated from residuals may be this many times the space's own, except when confirming.
 const STRETCH: f64 = 10.0;
 /// A pass that confirms a minimum must gain this share of the merit to refute it.
 const REFUTING_GAIN: f64 = 1e-9;
@@ -46,9 +46,8 @@ pub(crate) struct Descent {
     pub(crate) iterations: usize,
     /// A gain below this share of the objective is negligible.
     pub(crate) tolerance: f64,
-    /// An objective to beat, and how many times its recent gain the descent may be short of that
-    /// before it gives up.
-    pub(crate) rival: Option<(f64, f64)>,
+    /// An objective to beat. The descent gives up once it is unlikely to.
+    pub(crate) rival: Option<f64>,
 }
 
 /// What to minimise, and the most that each of the other objectives may be.

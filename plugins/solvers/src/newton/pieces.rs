@@ -90,7 +90,7 @@ impl<'a> Pieces<'a> {
 
     /// For residuals r with Jacobian J: the gradient is this times Jᵀr, and the curvature this times
     /// JᵀJ. For a norm that curvature is an upper bound, which makes the step Gauss–Newton's.
-    pub(super) fn gain(&self) -> f64 {
+    pub(super) fn curvature_factor(&self) -> f64 {
         match self.form {
             Form::Norm => 1.0 / self.total.max(1e-150),
             Form::SumOfMagnitudes => 1.0,
@@ -163,7 +163,7 @@ pub(crate) fn term_gradient(
     for (quantity, factor) in factors(point, term, sign) {
         let pieces = Pieces::of(point, quantity);
         if pieces.form.is_least_squares() {
-            let gain = factor * pieces.gain();
+            let gain = factor * pieces.curvature_factor();
             (0..pieces.count()).for_each(|row| pieces.add_row(row, gain * pieces.pull(row), sum));
         } else {
             let own = pieces.add_gradient(pieces.active(), factor, sum);

@@ -4,16 +4,19 @@ use kinopt_core::Ending;
 
 /// A step is taken if it gains this share of what was expected. More would refuse steps that do gain.
 const LEAST_RATIO: f64 = 1e-4;
-/// The damping falls by no more than this in a step. Nielsen's third is safer, and costs more steps.
+/// A step multiplies the damping by at least this. Nielsen's third is safer, and costs more steps.
 const LEAST_DAMPING_FACTOR: f64 = 0.1;
 /// It has converged after this many negligible steps in a row. With fewer, one short step could end it.
 const QUIET_STEPS: usize = 3;
-/// By this many refusals in a row, the damping has grown by 2⁹¹.
+/// It ends after this many refusals in a row, by when the damping has grown by 2⁹¹.
 const MOST_REFUSALS: i32 = 13;
 /// Progress toward a rival is measured over this many steps. Fewer give up sooner, and more often wrongly.
 const WINDOW: usize = 4;
-/// On a smooth function, a refused step's loss shrinks faster than the step. Where this many in a
-/// row lose in proportion, and are longer than `LEAST_STRIDE`, the descent is caught on a corner.
+/// It gives up when it is short of the rival by this many times that progress. Less saves evaluations, and
+/// loses descents that begin slowly.
+const PATIENCE: f64 = 15.0;
+/// On a smooth function, more damping soon gives a step that is taken. After this many refusals of steps longer
+/// than `LEAST_STRIDE`, with no such step taken between them, the descent is caught on a corner.
 const CORNER_REFUSALS: usize = 5;
 const LEAST_STRIDE: f64 = 1e-7;
 /// A refused step that loses more than this many times its expected gain has left the model altogether,
@@ -97,10 +100,9 @@ impl Progress {
         self.merits[WINDOW] = merit;
     }
 
-    pub(super) fn ending(&self, rival: Option<(f64, f64)>) -> Option<Ending> {
+    pub(super) fn ending(&self, rival: Option<f64>) -> Option<Ending> {
         let [oldest, .., merit] = self.merits;
-        let is_hopeless =
-            |(rival, patience): (f64, f64)| merit - patience * (oldest - merit).abs() > rival;
+        let is_hopeless = |rival: f64| merit - PATIENCE * (oldest - merit).abs() > rival;
         if self.quiet_steps >= QUIET_STEPS || self.refusals >= MOST_REFUSALS {
             Some(if self.corner_refusals < CORNER_REFUSALS {
                 Ending::Converged

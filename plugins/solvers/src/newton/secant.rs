@@ -56,7 +56,10 @@ impl Secant {
         let squares: f64 = (0..pieces.count())
             .map(|row| pieces.weight(row) * pieces.change(row, step).powi(2))
             .sum();
-        vec![dot(&point.terms()[local.objective()].direct, step), pieces.gain() * squares]
+        vec![
+            dot(&point.terms()[local.objective()].direct, step),
+            pieces.curvature_factor() * squares,
+        ]
     }
 
     pub(super) fn learn(

@@ -33,7 +33,7 @@ pub(super) struct Frame<'a> {
     pub(super) is_ordered: bool,
 }
 
-/// A limit that is approached. The penalty is the square of `excess`.
+/// The cost of nearing a limit, which is the square of `excess`.
 #[derive(Clone, Copy)]
 pub(super) enum Penalty {
     /// The excess grows by `rate` for each radian that a group's transmission angle closes.

@@ -15,6 +15,8 @@
 //! N = UᵀWU − (QᵀWU)ᵀ(QᵀWU)      b = UᵀWr      β = N⁻¹b      E = rᵀWr − βᵀb
 //! ```
 //!
+//! A β that the bounds forbid is shortened. Poses with the headings hᵢ add 2·(Σ|hᵢ| − |Σ hᵢ·ūᵢ|).
+//!
 //! It is public only for the benchmarks, and is no part of kinopt's interface.
 #![allow(missing_docs)]
 
@@ -26,7 +28,7 @@ const FIXED_COLUMNS: usize = 4;
 /// A column with a smaller square adds nothing to those before it. The points are of size 1 here.
 const LEAST_SQUARE: f64 = 1e-12;
 /// This share is added to the diagonal of N. With less, rounding passes for a fit where β's columns add
-/// nearly nothing. With more, a long coupler point is drawn in.
+/// nearly nothing. With more, a distant coupler point is pulled toward the pin.
 const RIDGE: f64 = 1e-11;
 
 /// One point to pass through.

@@ -9,7 +9,8 @@
 //! ```
 //!
 //! So a step stops at a corner, and then follows it (Fletcher, "Practical Methods of Optimization", 1987,
-//! chapter 14). A least-squares quantity adds λ·a·JᵀJ to the Hessian.
+//! chapter 14). A least-squares quantity with the Jacobian J adds λ·a·k·JᵀJ to the Hessian, where k is 2 for a
+//! sum of squares and 1/‖r‖ for a norm.
 
 use kinopt_core::{Form, Linearisation};
 
@@ -198,7 +199,7 @@ impl LocalModel {
         let is_wide = self.programme.shared >= WIDE;
         for (quantity, weight) in &mut self.squares {
             let pieces = Pieces::of(point, *quantity);
-            *weight *= pieces.gain();
+            *weight *= pieces.curvature_factor();
             for row in (0..pieces.count()).take_while(|_| !(is_wide && halt())) {
                 self.programme.add_square(
                     *weight * pieces.weight(row),
@@ -209,7 +210,7 @@ impl LocalModel {
         }
     }
 
-    /// That of each distance which was the greatest at the end of the last step.
+    /// Adds the curvature of each distance that was the greatest at the end of the last step.
     fn add_distance_curvature(&mut self, point: &Linearisation) {
         for share in &self.shares {
             let pieces = Pieces::of(point, share.quantity);

@@ -1,4 +1,4 @@
-//! The objective and the constraints, each in the one form that a step keeps.
+//! The objective and the constraints, each as c(x) ≤ 0.
 
 use kinopt_core::{Linearisation, Model, Relation};
 
@@ -17,6 +17,7 @@ pub(super) const OBJECTIVE: usize = 0;
 pub(super) struct Inequality {
     /// Its index among a point's values.
     pub(super) term: usize,
+    /// ±1, or 0 for an objective that is ignored.
     pub(super) sign: f64,
     pub(super) offset: f64,
     /// The weight ρ of its violation in the merit function. Zero until the first step sets it.

@@ -4,6 +4,7 @@
 //! φ(x) = f(x) + Σ ρᵢ·max(cᵢ(x), 0)
 //! ```
 //!
+//! The sum is over the constraints that are not postponed.
 //! A step descends on φ if each penalty ρ is above its multiplier λ (Nocedal and Wright, 2006, section 18.3).
 //! Each constraint has a ρ of its own, which also falls again, as in Powell's rule (1978).
 
@@ -14,7 +15,7 @@ use super::{LocalModel, Share, Source, Swap, TINY};
 use crate::newton::pieces::Pieces;
 use crate::newton::quadratic::Step;
 
-/// ρ/λ is at least the first, and settles at the second. Near 1 a step may not descend, and far above it
+/// For a constraint that is met, ρ/λ is at least the first, and settles at the second. Near 1 a step may not descend, and far above it
 /// a curved constraint refuses all but short steps.
 const PENALTY_OVER_MULTIPLIER: [f64; 2] = [1.5, 2.0];
 /// Where a step leaves more than this share of a violation, the penalty grows by `PENALTY_GROWTH`. Faster
@@ -39,7 +40,7 @@ impl LocalModel {
         relief - self.programme.change(&step.change)
     }
 
-    /// Takes over a step's multipliers, and raises each penalty above its own.
+    /// Takes over a step's multipliers, and raises each met constraint's penalty above its own.
     pub(crate) fn adopt_multipliers(&mut self, point: &Linearisation, step: &Step) {
         self.shares.clear();
         self.inequalities[OBJECTIVE + 1..].iter_mut().for_each(|own| own.multiplier = 0.0);

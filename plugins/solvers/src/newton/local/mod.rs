@@ -6,8 +6,9 @@
 //! minimise  ∇fᵀd + ½ dᵀHd + Σ ρᵢ·sᵢ    subject to  cᵢ + ∇cᵢᵀd ≤ sᵢ,  sᵢ ≥ 0
 //! ```
 //!
-//! Only a constraint that the design violates has a slack sᵢ. So d = 0 is always feasible, and the programme
-//! always has an answer. This is the elastic mode of Sℓ₁QP (Nocedal and Wright, "Numerical Optimization",
+//! A constraint has a slack sᵢ only if the design violates it. So d = 0 is always feasible, and the programme
+//! always has an answer. An objective with corners has a slack too, and the damping and a little curvature in
+//! each slack keep the programme strictly convex. This is the elastic mode of Sℓ₁QP (Nocedal and Wright, "Numerical Optimization",
 //! 2006, section 18.5).
 
 mod assembly;

@@ -23,8 +23,10 @@ from scipy import optimize
 Array = NDArray[np.float64]
 
 SEEDS = 25
-# As in the CEC 2006 contest: both the band of an equality and the distance from the best value.
+# The band of an equality, as in the CEC 2006 contest.
 TOLERANCE = 1e-4
+# A success is within this share of the best value. Those use the band, which SLSQP does not.
+NEAR = 2e-4
 # SLSQP ends a hair outside a limit, which should not count against it.
 SLACK = 1e-6
 RESTARTS = 20
@@ -116,8 +118,7 @@ def evolution(problem: Problem, seed: int) -> Array:
         problem.fun,
         problem.bounds,
         constraints=limits,
-        tol=0,
-        atol=TOLERANCE / 10,
+        tol=NEAR / 2,
         polish=False,
         rng=seed,
     )
@@ -140,7 +141,9 @@ def cell(problem: Problem, method: Callable[[Problem, int], Array]) -> str:
         x = method(problem, seed)
         seconds.append(time.perf_counter() - began)
         calls.append(problem.calls)
-        successes += problem.is_feasible(x) and problem.objective(x)[0] <= problem.best + TOLERANCE
+        successes += problem.is_feasible(x) and problem.objective(x)[
+            0
+        ] <= problem.best + NEAR * abs(problem.best)
     return f"{successes}; {median(calls):,.0f}; {float(f'{1000 * median(seconds):.2g}'):,g}"
 
 
@@ -155,7 +158,8 @@ def overheads() -> None:
             solver=solver,
             budget={"evaluations": count},
         )
-        return 1e6 * min(study.run(threads=1, progress=False).seconds for _ in range(7)) / count
+        runs = (study.run(threads=1, progress=False) for _ in range(25))
+        return 1e6 * min(run.seconds / run.evaluations for run in runs)
 
     def own(function: Callable[..., float], *arguments: object) -> float:
         timer = timeit.Timer("f(*a)", globals={"f": function, "a": arguments})

@@ -40,6 +40,15 @@ def test_an_equality_is_met_and_a_broken_limit_is_not_feasible():
     assert not result.feasible and min(result.violations.values()) >= 5
 
 
+def test_a_function_reads_any_name_and_may_limit_a_whole_series():
+    def limits(point_errors, swing=kinopt.quantity("swing(rocker)")):
+        return np.append(0.03 - point_errors, 60 - swing)
+
+    result = kinopt.Study("path/ellipse-prescribed").run(minimize="ground", subject_to=[limits])
+    assert result.feasible and result.quantities["swing(rocker)"] <= 60
+    assert result.series["point_errors"].max() == pytest.approx(0.03, rel=0.01)
+
+
 def can(radius, height):
     return {"area": 2 * np.pi * radius * (radius + height), "volume": np.pi * radius**2 * height}
 
@@ -140,6 +149,7 @@ def test_minimize_claims_only_what_it_found():
         lambda x: np.nan, bounds=[(0, 1)], budget={"evaluations": 200}
     ).success
     assert not kinopt.minimize(lambda x: x[0], [0]).success
+    assert not kinopt.minimize(distance, [9, 9], budget={"evaluations": 3}).success
 
 
 @pytest.mark.parametrize(
@@ -151,9 +161,10 @@ def test_minimize_claims_only_what_it_found():
         ({"x0": [1, 2, 3], "bounds": [(0, 1)] * 2}, kinopt.Error, "bounds"),
         ({"x0": [np.nan, 1]}, kinopt.Error, "not a number"),
         ({"x0": [1, 2], "constraints": {"type": "less", "fun": sum}}, kinopt.Error, "ineq"),
-        ({"x0": [1, 2], "fun": lambda x: "one"}, (TypeError, ValueError), "must return"),
-        ({"x0": [1, 2], "fun": lambda x: None}, TypeError, "must return"),
-        ({"x0": [1, 2], "fun": lambda x: x}, ValueError, "must return"),
+        ({"x0": [1, 2], "fun": lambda x: "one"}, kinopt.Error, "must return"),
+        ({"x0": [1, 2], "fun": lambda x: None}, kinopt.Error, "must return"),
+        ({"x0": [1, 2], "fun": lambda x: x}, kinopt.Error, "must return"),
+        ({"x0": [1, 2], "method": "SLSQP"}, TypeError, "solver"),
         ({"x0": [1, 2], "fun": 3}, TypeError, "function"),
     ],
 )
@@ -234,13 +245,15 @@ def press_ctrl_c_once():
 @pytest.mark.parametrize("changes", [{}, {"minimize": lambda path_rms: path_rms}])
 def test_ctrl_c_ends_a_search_with_its_best_design(changes):
     progress, pressed = press_ctrl_c_once()
-    result = kinopt.run("path/loop-free", progress=progress, **ENDLESS, **changes)
+    with pytest.warns(RuntimeWarning, match="interrupted"):
+        result = kinopt.run("path/loop-free", progress=progress, **ENDLESS, **changes)
     assert result.status == "interrupted" and result.objective <= pressed[0] * (1 + 1e-9)
 
 
 def test_ctrl_c_ends_minimize_with_its_best_point():
     progress, pressed = press_ctrl_c_once()
-    found = kinopt.minimize(distance, bounds=[(0, 5)] * 2, progress=progress, **ENDLESS)
+    with pytest.warns(RuntimeWarning, match="interrupted"):
+        found = kinopt.minimize(distance, bounds=[(0, 5)] * 2, progress=progress, **ENDLESS)
     assert (found.status, found.success) == ("interrupted", False) and found.fun <= pressed[0]
 
 

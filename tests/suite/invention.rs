@@ -255,3 +255,16 @@ fn what_needs_a_fixed_structure_is_refused() {
         assert!(study("cases/linkages/leg.toml", &[]).evaluate(&design).is_err());
     }
 }
+
+#[test]
+fn an_exact_fit_does_not_blame_a_budget_that_is_left() {
+    let points = "[[0, 0], [4, 1], [6, 3], [3, 4], [0, 2]]";
+    let text = format!(
+        "budget.evaluations = 20000\n[problem]\ntype = 'linkage'\nmost_links = 12\npoints = {points}"
+    );
+    let outcome = crate::support::solve(&text, &[]);
+    assert!(
+        outcome.evaluations() < 10_000 && outcome.status() == kinopt::Status::Converged,
+        "{outcome}"
+    );
+}

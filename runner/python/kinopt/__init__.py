@@ -7,7 +7,7 @@ True
 """
 
 from ._commands import catalogue, compare, path, reproduce, run
-from ._functions import Batch, Zero
+from ._functions import Batch, Zero, quantity
 from ._minimize import Minimum, minimize
 from ._native import VERSION as __version__
 from ._native import Error
@@ -28,6 +28,7 @@ __all__ = [
     "compare",
     "minimize",
     "path",
+    "quantity",
     "reproduce",
     "run",
 ]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from . import _native
-from ._plain import as_json
+from ._plain import as_json, as_points
 from ._progress import Progress
 from ._results import Comparison, Reproduction, Result
 from ._study import Source, Study, whole
@@ -42,11 +42,12 @@ def path(
 ) -> Result:
     """The linkage of at most so many links that best traces an array, a frame or a file of points.
 
+    An array has a row for each point. For more columns than x and y, use a frame or a dict.
     Other arguments are those of `Study.replace`, or options of the problem such as `unit="mm"`.
     """
-    flag = None if links == 4 else ("links", whole("links", links, 4, 20))
+    flag = None if whole("links", links, 4, 20) == 4 else ("links", int(links))
     study = json.loads(
-        _native.Study.of_data("path", as_json(points, "points"), flag).to_json(False)
+        _native.Study.of_data("path", as_json(as_points(points), "points"), flag).to_json(False)
     )
     options = {
         name: changes.pop(name) for name in list(changes) if name not in KEYS | {"set", "seed"}

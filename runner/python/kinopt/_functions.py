@@ -41,14 +41,33 @@ class Outputs:
     functions: Sequence[tuple[Function, Sequence[str]]]
 
 
+class Name(str):
+    """The default of a parameter that reads the quantity of this name."""
+
+
+def quantity(name: str) -> Any:
+    """For a quantity whose name cannot be a parameter's: `def f(s=quantity("swing(rocker)"))`."""
+    return Name(name)
+
+
 def parameters(function: Function) -> list[str]:
-    """Those that have no default."""
+    """The names that it reads: of each parameter that has no default, or a `quantity` as one."""
     try:
         every = inspect.signature(function).parameters.values()
     except ValueError:
         return ["x"]
     kinds = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    return [own.name for own in every if own.kind in kinds and own.default is own.empty]
+    names = [
+        own.name if own.default is own.empty else own.default for own in every if own.kind in kinds
+    ]
+    is_read = [
+        own.default is own.empty or isinstance(own.default, Name)
+        for own in every
+        if own.kind in kinds
+    ]
+    if is_read != sorted(is_read, reverse=True):
+        raise Error("a function's parameters that read quantities must come before its others")
+    return [str(name) for name in names[: sum(is_read)]]
 
 
 def criterion(given: Function | Zero, key: str, session: Session) -> dict[str, Any]:
@@ -96,10 +115,10 @@ def problem(
         rows = values.reshape(-1, len(variables))
         answer = call(rows)
         columns = [answer[name] for name in quantities] if isinstance(answer, dict) else [answer]
-        if any(np.shape(column) != (len(rows),) for column in columns):
-            raise ValueError(
-                f"the function must return {len(rows)} values of each quantity, one for each design"
-            )
+        for name, column in zip(quantities, columns, strict=True):
+            if np.shape(column) != (len(rows),):
+                expected = f"`{name}` in the shape ({len(rows)},), one for each design"
+                raise Error(f"a `Batch` must return {expected}, but gave {np.shape(column)}")
         return np.column_stack(columns).astype(float).ravel()
 
     return _table([(flat, quantities)], variables, "batch", session)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +24,16 @@ ENDINGS = {
     "unbounded": "the objective has no least value",
     "interrupted": "it was interrupted",
 }
+# For scipy's other arguments.
+INSTEAD = {
+    "method": 'use `solver`, such as "sqp", "lbfgs", "nelder-mead" or "de"',
+    "jac": "derivatives are taken by differences",
+    "hess": "curvature is learnt from the steps",
+    "tol": 'a solver has its own options, as in `solver={"type": "sqp", "tolerance": 1e-6}`',
+    "options": "use `budget`, or the options of `solver`",
+    "callback": "use `progress`",
+}
+UNFINISHED = ("budget", "interrupted", "unbounded")
 
 
 @dataclass(frozen=True)
@@ -33,7 +43,7 @@ class Minimum:
     x: Array
     fun: float
     success: bool
-    """Whether it is feasible, and the search was neither interrupted nor unbounded."""
+    """Whether it is feasible, and the search was not unbounded, interrupted or out of budget."""
     status: str
     message: str
     nfev: int
@@ -56,6 +66,7 @@ def minimize(
     budget: Mapping[str, float] | None = None,
     equality_tolerance: float = 1e-6,
     progress: Progress = None,
+    **others: Never,
 ) -> Minimum:
     """Minimises `fun(x, *args)`, from `x0` or within `bounds` or both.
 
@@ -64,6 +75,9 @@ def minimize(
     "eq"), `fun` and `args`. Derivatives are taken by differences. `solver` is a name, or a dict
     with its `type` and options. `budget` may give `evaluations`, `seconds` and a `target`.
     """
+    for name in others:
+        advice = INSTEAD.get(name, "see `help(kinopt.minimize)`")
+        raise TypeError(f"minimize takes no `{name}`: {advice}")
     study = _variables(x0, bounds, integrality)
     first = np.array(list(first_design(plain(study, "")).values()))
     functions, limits = [(_with_arguments(fun, args), ["fun"])], []
@@ -82,13 +96,20 @@ def minimize(
     return Minimum(
         x=np.array(list(result.design.values()), dtype=float),
         fun=result.objective,
-        success=result.feasible and result.status not in ("unbounded", "interrupted"),
+        success=result.feasible and result.status not in UNFINISHED,
         status=result.status,
-        message=("" if result.feasible else "no feasible point was found, and ")
-        + ENDINGS[result.status],
+        message=_fault(result) + ENDINGS[result.status],
         nfev=result._live[1].calls()[0],
         maxcv=max(result.violations.values(), default=0.0),
         result=result,
+    )
+
+
+def _fault(result: Result) -> str:
+    if result.feasible:
+        return ""
+    return (
+        "no feasible point was found, and " if result.violations else "`fun` was never finite, and "
     )
 
 
@@ -119,6 +140,8 @@ def _variables(x0: ArrayLike | None, bounds: Any, integrality: ArrayLike | None)
             raise Error("bounds: expected a pair (lower, upper) for each variable")
         lower = [-math.inf if pair[0] is None else pair[0] for pair in pairs]
         upper = [math.inf if pair[1] is None else pair[1] for pair in pairs]
+    if x0 is not None and np.size(lower) not in (1, np.size(x0)):
+        raise Error(f"bounds: there are {np.size(lower)} for the {np.size(x0)} variables of `x0`")
     count = int(max(np.size(lower), np.size(upper)) if x0 is None else np.size(x0))
     names = [f"x{index}" for index in range(count)]
     ends = zip(_spread(lower, count, "bounds"), _spread(upper, count, "bounds"), strict=True)

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,24 @@ def plain(
 
 def as_json(value: Any, key: str, other: Callable[[Any, str], Any] | None = None) -> str:
     return json.dumps(plain(value, key, other))
+
+
+def as_points(points: Any) -> Any:
+    """Also takes a dict of columns, and pairs from an iterator."""
+    if isinstance(points, Mapping) and not {"file", "rows"} & set(points):
+        columns = {name: np.asarray(own) for name, own in points.items()}
+        if len({own.shape for own in columns.values()}) > 1:
+            raise Error("points: the columns differ in length")
+        return _table(columns, "points")
+    if (
+        isinstance(points, np.ndarray)
+        and points.ndim == 2
+        and points.shape[0] == 2 < points.shape[1] - 1
+    ):
+        raise Error(
+            f"points: expected a row for each point, but the shape is {points.shape}. Transpose it"
+        )
+    return list(points) if isinstance(points, Iterator) else points
 
 
 def _table(columns: Mapping[Any, Any], key: str) -> Any:

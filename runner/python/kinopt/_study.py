@@ -4,6 +4,7 @@ import copy
 import json
 import numbers
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +30,11 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     if not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
         raise Error(f"{name}: must be a whole number from {least} to {most}, but is {value!r}")
     return int(value)
+
+
+def _warn(message: str) -> None:
+    """Every time, since a loop of searches goes on after one is interrupted."""
+    warnings.warn_explicit(message, RuntimeWarning, "kinopt", 0)
 
 
 def _is_function(value: Any) -> bool:
@@ -106,7 +112,10 @@ class Study:
             study = _native.Study.load(self._source)
         for key, value in self._changes:
             if key == "solver" and isinstance(value, str):
-                study.set_solver(value)
+                # As with `--solver`, the study's options stay if they are for that solver.
+                stated = json.loads(study.to_json(False)).get("solver")
+                if not (isinstance(stated, dict) and stated.get("type") == value):
+                    study.set(key, json.dumps({"type": value}))
             else:
                 study.set(key, as_json(value, key, plugin))
         if problems:
@@ -117,8 +126,10 @@ class Study:
             study.allow_exec()
         return study
 
-    def run(self, *, threads: int | None = None, progress: Progress = None) -> Result:
-        """Solves it. Ctrl-C ends the search with its best design so far.
+    def run(
+        self, *, threads: int | None = None, progress: Progress = None, **changes: Any
+    ) -> Result:
+        """Solves it, with any changes that `replace` takes. Ctrl-C gives the best design so far.
 
         `progress` shows a line if it is true, which by default it is in a terminal and a notebook.
         A function there is told the evaluations and the best objective, twenty times a second.
@@ -127,9 +138,13 @@ class Study:
             session = Session(
                 report, None if threads is None else whole("threads", threads, 1, 1024)
             )
-            result = Result(self._build(session).prepare(session).run(session), session)
+            result = Result(
+                self.replace(**changes)._build(session).prepare(session).run(session), session
+            )
         if "error" in result.data:
             raise Error(result.data["error"])
+        if result.status == "interrupted":
+            _warn("the search was interrupted, so this is only its best design so far")
         return result
 
     def compare(
@@ -142,6 +157,8 @@ class Study:
             table, data, files = self._build(session).compare(
                 session, names, whole("seeds", seeds, 1, 100_000)
             )
+        if session.is_interrupted():
+            _warn("the comparison was interrupted, so it has fewer seeds than were asked for")
         return Comparison(table, json.loads(data), files)
 
     def reproduce(self, *, progress: Progress = None) -> Reproduction:
@@ -151,8 +168,18 @@ class Study:
             table, data, explained = self._build(session).prepare(session).reproduce(session)
         return Reproduction(table, json.loads(data), explained)
 
-    def evaluate(self, design: Result | Mapping[str, Any] | None = None) -> Result:
-        """Analyses a design in full. With none, the mechanism as drawn, or the published design."""
+    def evaluate(
+        self,
+        design: Result | Mapping[str, Any] | None = None,
+        *,
+        base: Result | Mapping[str, Any] | None = None,
+    ) -> Result:
+        """Analyses a design in full. With none, the mechanism as drawn, or the published design.
+
+        What it leaves out is as in `base`.
+        """
+        if base is not None:
+            design = json.loads(_design(base)) | json.loads(_design(design or {}))
         session = Session(None, None)
         return Result(
             self._build(session).evaluate(session, None if design is None else _design(design)),
@@ -216,7 +243,9 @@ class Study:
                     )
                 )
             except Error as error:
-                raise Error(f"from design {first} on: {error}" if first else str(error)) from None
+                cause = f"from design {first} on: {error}" if first else str(error)
+                is_partial = base is None and "the design has no" in cause
+                raise Error(cause + is_partial * "\nhelp: `base` gives the rest") from None
         values = np.concatenate(parts) if parts else np.empty((0, 2 + len(wanted)))
         last = values.shape[1] - len(wanted)
         found = {

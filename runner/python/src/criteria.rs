@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use kinopt::core::{
-    Analysis, Constraint, Objective, Relation, Result, Scalar, Scope, Series, register,
+    Analysis, Constraint, Error, Objective, Relation, Result, Scalar, Scope, Series, register,
 };
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::problem::array_of;
+use crate::problem::{array_of, number};
 use crate::session::Function;
 
 register!(Objective, "python", "A function of the quantities, given from Python", new);
@@ -47,20 +47,36 @@ struct Criterion {
 }
 
 fn new(options: Options, scope: &mut Scope) -> Result<Criterion> {
-    let bind = |name: &String| match scope.scalar(name) {
-        Ok(scalar) => Ok(Argument::Scalar(scalar)),
-        Err(error) => scope.series(name).map(Argument::Series).map_err(|_| error),
-    };
     Ok(Criterion {
         function: Function::find(options.slot)?,
-        arguments: options.reads.iter().map(bind).collect::<Result<_>>()?,
+        arguments: options.reads.iter().map(|name| bind(name, scope)).collect::<Result<_>>()?,
         relation: options.tolerance.map_or(Relation::AtMostZero, Relation::Zero),
     })
 }
 
-impl Objective for Criterion {
+fn bind(name: &str, scope: &mut Scope) -> Result<Argument> {
+    let error = match scope.scalar(name) {
+        Ok(scalar) => return Ok(Argument::Scalar(scalar)),
+        Err(error) => error,
+    };
+    if let Ok(series) = scope.series(name) {
+        return Ok(Argument::Series(series));
+    } else if !error.message().starts_with("unknown quantity") {
+        return Err(error);
+    }
+    // The core's own error suggests no series.
+    let quantities = scope.problem().quantities().into_iter().map(|own| own.name.into_owned());
+    let variables = scope.problem().variables().into_iter().map(|own| own.name.to_string());
+    Err(Error::unknown(
+        "quantity or variable",
+        name,
+        quantities.chain(variables).filter(|own| !own.is_empty()),
+    ))
+}
+
+impl Criterion {
     /// A design that has no value for what the function reads is useless, and the function never sees it.
-    fn value(&self, analysis: &Analysis) -> f64 {
+    fn call(&self, analysis: &Analysis, may_be_many: bool) -> f64 {
         let is_defined = |argument: &Argument| match *argument {
             Argument::Scalar(scalar) => !analysis[scalar].is_nan(),
             Argument::Series(series) => {
@@ -78,16 +94,27 @@ impl Objective for Criterion {
             let value = self.function.call(py, |callable| {
                 let arguments: Vec<_> =
                     self.arguments.iter().map(argument).collect::<PyResult<_>>()?;
-                crate::problem::number(&callable.call1(PyTuple::new(py, arguments)?)?)
+                let answer = callable.call1(PyTuple::new(py, arguments)?)?;
+                number(&answer, callable).or_else(|error| match answer.call_method0("min") {
+                    Ok(least) if may_be_many => number(&least, callable),
+                    _ => Err(error),
+                })
             });
             value.unwrap_or(f64::NAN)
         })
     }
 }
 
+impl Objective for Criterion {
+    fn value(&self, analysis: &Analysis) -> f64 {
+        self.call(analysis, false)
+    }
+}
+
 impl Constraint for Criterion {
+    /// An inequality may give an array, of which no entry may be negative.
     fn excess(&self, analysis: &Analysis) -> f64 {
-        -self.value(analysis)
+        -self.call(analysis, matches!(self.relation, Relation::AtMostZero))
     }
 
     fn relation(&self) -> Relation {

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use kinopt::core::{Analysis, Problem, Quantities, Quantity, Result, Setup, Variable, register};
 use pyo3::buffer::PyBuffer;
-use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -12,7 +11,11 @@ use pyo3::types::{PyDict, PyFloat, PyString, PyTuple};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::Error;
 use crate::session::Function;
+
+/// Of a wrong answer, in a message.
+const MOST_SHOWN: usize = 80;
 
 register!(Problem, "python", "Functions of the variables, given from Python", new);
 
@@ -92,18 +95,23 @@ pub(crate) fn array_of<'py>(py: Python<'py>, values: &[f64]) -> PyResult<Bound<'
 
 /// A number, or an array of just one. A truth value would give a solver nothing to follow.
 #[inline]
-pub(crate) fn number(value: &Bound<PyAny>) -> PyResult<f64> {
+pub(crate) fn number(value: &Bound<PyAny>, function: &Bound<PyAny>) -> PyResult<f64> {
     if let Ok(float) = value.cast::<PyFloat>() {
         return Ok(float.value());
     }
     let plain = value.call_method0(intern!(value.py(), "item")).unwrap_or_else(|_| value.clone());
     match plain.extract() {
         Ok(number) if !plain.is_instance_of::<pyo3::types::PyBool>() => Ok(number),
-        _ => Err(PyTypeError::new_err(format!(
-            "the function must return a number, but gave {}",
-            value.repr()?
-        ))),
+        Ok(_) => Err(misfit(function, "a number, such as `limit - value` for a constraint", value)),
+        Err(_) => Err(misfit(function, "a number", value)),
     }
+}
+
+/// The error for a function that gave something else than was `expected`.
+fn misfit(function: &Bound<PyAny>, expected: &str, given: &Bound<PyAny>) -> PyErr {
+    let name = function.getattr("__name__").unwrap_or_else(|_| function.clone());
+    let given: String = format!("{given:?}").chars().take(MOST_SHOWN).collect();
+    Error::new_err(format!("the function `{name}` must return {expected}, but gave {given}"))
 }
 
 impl Source {
@@ -111,7 +119,13 @@ impl Source {
         (0..self.keys.len()).any(|index| out.wants(self.first + index))
     }
 
-    fn read(&self, answer: &Bound<PyAny>, out: &mut Quantities) -> PyResult<()> {
+    fn read(
+        &self,
+        answer: &Bound<PyAny>,
+        function: &Bound<PyAny>,
+        out: &mut Quantities,
+    ) -> PyResult<()> {
+        let number = |value: &Bound<PyAny>| number(value, function);
         let (places, count) = (self.first.., self.keys.len());
         if answer.is_instance_of::<PyDict>() {
             return places.zip(&self.keys).try_for_each(|(place, key)| {
@@ -119,11 +133,10 @@ impl Source {
             });
         } else if count == 1 && (answer.is_instance_of::<PyFloat>() || answer.len().is_err()) {
             return number(answer).map(|value| out.set(self.first, value));
-        } else if answer.len()? != count {
-            return Err(PyValueError::new_err(format!(
-                "the function must return {count} numbers, but gave {}",
-                answer.len()?
-            )));
+        } else if answer.len().ok() != Some(count) {
+            let expected =
+                if count == 1 { "a number".to_owned() } else { format!("{count} numbers") };
+            return Err(misfit(function, &expected, answer));
         }
         places
             .zip(answer.try_iter()?)
@@ -160,7 +173,7 @@ impl Functions {
                         .bind(py)
                         .call_method0(intern!(py, "copy"))?,))?
                 };
-                source.read(&answer, out)
+                source.read(&answer, callable, out)
             });
         }
     }

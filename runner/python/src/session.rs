@@ -141,6 +141,10 @@ impl Session {
         slot
     }
 
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.shared.monitor.is_interrupted()
+    }
+
     /// How often each function has been called, in the order in which they were added.
     fn calls(&self) -> Vec<u64> {
         self.slots
@@ -188,10 +192,6 @@ impl Session {
         let done = self.work(py, work);
         self.shared.is_searching.store(false, Relaxed);
         done
-    }
-
-    pub(crate) fn is_interrupted(&self) -> bool {
-        self.shared.monitor.is_interrupted()
     }
 
     /// Only the caller's thread gets signals, so it watches while a pool works.

@@ -119,6 +119,8 @@ impl Document {
             .iter()
             .find(|(set, _)| place.is_none() && set.first() == error.path().first());
         match (self.origin(error.path()).or(within.map(|(_, origin)| origin.as_str())), place) {
+            // A change from memory is known by its key, which the error names already.
+            (Some(origin), _) if error.to_string().starts_with(origin) => Error::from(error),
             (Some(origin), _) => Error::from(error).within(origin),
             (None, Some((text, span))) => Error::from(error).within(&self.name).at(text, span),
             (None, None) => Error::from(error).within(&self.name),

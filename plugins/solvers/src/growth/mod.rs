@@ -162,6 +162,8 @@ impl Growth {
             if state.chosen.is_some_and(|(_, score, _)| {
                 noise > 0.0 && score.is_feasible() && score.objective() <= noise
             }) {
+                // With an exact fit, a size that ran out of its share has lost nothing.
+                state.is_cut_short = false;
                 break;
             }
         }

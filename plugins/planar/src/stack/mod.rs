@@ -2,8 +2,8 @@
 //!
 //! Each link is the convex hull of its holes and slots, widened by half the width. A slider is a pin in a
 //! slot. A pin runs from the lowest part that it joins to the highest, with a spacer in each layer
-//! between. The parts that [come too near](contact) each other or a pin then give rules on the
-//! [order](order) of the layers.
+//! between. The parts that come too near each other or a pin then give rules on the
+//! order of the layers.
 
 mod contact;
 mod order;

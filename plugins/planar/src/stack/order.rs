@@ -235,7 +235,7 @@ mod tests {
         let (mut random, mut refused) = (kinopt_core::Random::seed_from_u64(1), 0);
         for _ in 0..300 {
             let mut rules = Vec::new();
-            for index in 0..random.random_range(1..14) {
+            for index in 0..random.random_range(1..24) {
                 let part = random.random_range(1..PARTS);
                 let others = [(); 2].map(|()| (part + random.random_range(1..PARTS)) % PARTS);
                 rules.push(Rule::new(part, &others[..1 + index % 2], Some(index)));

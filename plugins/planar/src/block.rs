@@ -6,7 +6,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use crate::Real;
 
 /// A block whose lane `$lane` is `$value`. It is written out, since a mechanism inlines hundreds of these into
-/// one function, and as loops they take the compiler ten times as long.
+/// one function, and as loops they take the compiler several times as long.
 macro_rules! lanes {
     ($lane:ident => $value:expr) => {
         lanes!($lane => $value, 0 1 2 3 4 5 6 7)

@@ -12,13 +12,17 @@ from statistics import median
 from playwright.sync_api import Page, sync_playwright
 
 MOVES = 60
-# Calls back once the verdict has changed and the picture has been painted, with the ms since the
-# pointer's event.
+# Calls back once the verdict and the coupler curve have changed and been painted, with the ms since
+# the pointer's event.
 STOPWATCH = """([kind, isDone]) => {
     window.lap = new Promise(done => addEventListener(kind, ({ timeStamp }) => {
-        const verdict = document.querySelector("#verdict"), before = verdict.textContent;
+        const look = () => [
+            document.querySelector("#verdict").textContent,
+            document.querySelector("#scene .path").getAttribute("d"),
+        ];
+        const before = look();
         const isNew = () =>
-            isDone ? !document.querySelector(".busy") : verdict.textContent !== before;
+            isDone ? !document.querySelector(".busy") : look().every((now, i) => now !== before[i]);
         const stop = () => done(performance.now() - timeStamp);
         const poll = () => isNew() ? setTimeout(stop) : requestAnimationFrame(poll);
         requestAnimationFrame(poll);

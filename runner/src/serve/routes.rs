@@ -57,7 +57,7 @@ impl Routes {
         request: Request<Incoming>,
     ) -> Result<Response, Infallible> {
         let mut response = self.route(request).await.unwrap_or_else(|(status, error)| {
-            let mut response = whole(JSON, views::error(&error).to_string());
+            let mut response = whole(JSON, views::Line::error(&error).to_text());
             *response.status_mut() = status;
             response
         });

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::sync::mpsc;
 
-use super::views;
+use super::views::{self, Candidate, Line};
 use crate::{Error, Improvement, Monitor, Outcome, Result, Study, Watch};
 
 /// How many lines may wait for a slow reader, and how many places are kept for those that must get through.
@@ -139,15 +139,15 @@ impl Worker {
             let ended = ended.unwrap_or_else(|_| {
                 Err(Error::new("a plugin has panicked, as the server's terminal shows"))
             });
-            job.send(&ended.unwrap_or_else(|error| views::error(&error)));
+            job.send(&ended.unwrap_or_else(|error| Line::error(&error)));
         }
     }
 
-    fn conclude(&self, outcome: Outcome) -> Value {
+    fn conclude(&self, outcome: Outcome) -> Line<'static> {
         if self.state().waiting.is_some() {
-            return json!({ "cancelled": true });
+            return Line::Cancelled(true);
         }
-        let (designs, views): (Vec<_>, Vec<_>) = views::candidates(outcome)
+        let (designs, candidates): (Vec<_>, Vec<_>) = views::candidates(outcome)
             .into_iter()
             .map(|(outcome, view)| (Arc::new(outcome), view))
             .unzip();
@@ -155,14 +155,14 @@ impl Worker {
         state.runs.truncate(REMEMBERED - 1);
         state.runs.push_front(designs);
         state.newest += 1;
-        json!({ "done": { "run": state.newest, "candidates": views } })
+        Line::Done { run: state.newest, candidates }
     }
 }
 
 impl Job {
-    fn send(&self, line: &Value) {
+    fn send(&self, line: &Line) {
         // A reader that has gone needs nothing more.
-        let _ = self.lines.try_send(format!("{line}\n"));
+        let _ = self.lines.try_send(line.to_text());
     }
 
     fn solve(&self) -> Result<Outcome> {
@@ -172,7 +172,7 @@ impl Job {
         let mut study = Study::parse("study", &text)?;
         study.confine();
         study.set_seed(*seed);
-        self.send(&json!({ "study": { "text": text, "value": study.as_json() } }));
+        self.send(&Line::Study { text: &text, value: study.as_json() });
         let watch = Watch::new(&self.monitor);
         match action {
             Action::Evaluate => study.evaluate_given_with(&self.monitor),
@@ -197,7 +197,7 @@ impl Job {
         let (mut due, began) = (due.lock().unwrap_or_else(PoisonError::into_inner), Instant::now());
         if began >= *due && self.lines.capacity() > RESERVED && !self.monitor.is_interrupted() {
             if let Ok(outcome) = better.outcome() {
-                self.send(&json!({ "better": views::design("So far", &outcome) }));
+                self.send(&Line::Better(Candidate::new("So far".to_owned(), &outcome)));
             }
             *due = Instant::now() + PAUSE.max(began.elapsed().div_f32(SHOWING));
         }

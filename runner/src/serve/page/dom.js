@@ -42,11 +42,73 @@ export function svg(tag, attributes = {}, ...children) {
  * Replaces an element's children, and gives the focus back to the one with the same id.
  * @param {Element} parent
  * @param {Node[]} children
+ * @param {(parent: Element, children: Node[]) => void} replace
  */
-export function refill(parent, children) {
+export function refill(parent, children, replace = (own, all) => own.replaceChildren(...all)) {
   const focused = parent.contains(document.activeElement) ? document.activeElement?.id : "";
-  parent.replaceChildren(...children);
-  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+  replace(parent, children);
+  if (focused && document.activeElement?.id !== focused)
+    document.getElementById(focused)?.focus({ preventScroll: true });
+}
+
+/**
+ * Makes an element's children like some new ones, and touches only what differs, so that the browser lays
+ * out and paints no more than that. Listeners and the focus stay with the old elements.
+ * @param {Element} parent
+ * @param {Node[]} children
+ */
+export function patch(parent, children) {
+  while (parent.childNodes.length > children.length) parent.lastChild?.remove();
+  children.forEach((wanted, index) => {
+    const old = parent.childNodes[index];
+    if (!old) parent.append(wanted);
+    else if (old.isEqualNode(wanted)) return;
+    else if (old instanceof Text && wanted instanceof Text) old.data = wanted.data;
+    else if (
+      old instanceof Element &&
+      wanted instanceof Element &&
+      old.tagName === wanted.tagName &&
+      old.id === wanted.id
+    ) {
+      for (const name of old.getAttributeNames())
+        if (!wanted.hasAttribute(name)) old.removeAttribute(name);
+      for (const { name, value } of wanted.attributes) assign(old, name, value);
+      patch(old, [...wanted.childNodes]);
+    } else old.replaceWith(wanted);
+  });
+}
+
+/**
+ * Sets an attribute if it differs. Even the same value would have the element painted again.
+ * @param {Element} element
+ * @param {string} name
+ * @param {string} value
+ */
+export function assign(element, name, value) {
+  if (element.getAttribute(name) !== value) element.setAttribute(name, value);
+}
+
+/**
+ * The same for an element's text.
+ * @param {Element} element
+ * @param {string} text
+ */
+export function write(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/**
+ * Gives a test of whether some values differ from those that it was last given.
+ * @returns {(...values: unknown[]) => boolean}
+ */
+export function watcher() {
+  /** @type {unknown[] | undefined} */
+  let last;
+  return (...values) => {
+    const isNew = values.some((value, index) => !last || value !== last[index]);
+    last = values;
+    return isNew;
+  };
 }
 
 /** @param {number | null} value */

@@ -1,6 +1,6 @@
 // The study's text, with its fault at its line.
 
-import { find } from "./dom.js";
+import { find, write } from "./dom.js";
 
 /** The padding above the first line, and the height of one, as the style sheet has them. */
 const [PADDING, LINE] = [6, 19];
@@ -12,8 +12,10 @@ export const sentence = ({ message }) => message.replace(/^study: /, "");
 export function wireEditor(session) {
   const [text, numbers] = [find("#text", HTMLTextAreaElement), find("#numbers", HTMLElement)];
   const [marked, complaint] = [find("#marked", HTMLElement), find("#fault", HTMLElement)];
+  // Asking the element would force a layout, in the middle of a drag.
+  let scrolled = 0;
   const follow = () => {
-    numbers.scrollTop = text.scrollTop;
+    numbers.scrollTop = scrolled = text.scrollTop;
     marked.style.top = `${PADDING + LINE * ((session.fault?.line ?? 1) - 1) - text.scrollTop}px`;
   };
   text.addEventListener("input", () => session.type(text.value));
@@ -22,9 +24,8 @@ export function wireEditor(session) {
   session.addEventListener("change", () => {
     const [{ fault }, wanted] = [session, session.store.now.text];
     if (text.value !== wanted) {
-      const { scrollTop } = text;
       text.value = wanted;
-      text.scrollTop = scrollTop;
+      if (scrolled) text.scrollTop = scrolled;
     }
     if (lines !== (lines = wanted.split("\n").length)) {
       numbers.textContent = Array.from({ length: lines }, (_, index) => index + 1).join("\n");
@@ -37,7 +38,7 @@ export function wireEditor(session) {
     const words = fault
       ? `${fault.line ? `Line ${fault.line}: ` : ""}${sentence(fault)}\n${fault.help ?? ""}`.trim()
       : "";
-    if (complaint.textContent !== words) complaint.textContent = words;
-    follow();
+    write(complaint, words);
+    if (fault?.line) follow();
   });
 }

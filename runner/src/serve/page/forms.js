@@ -1,6 +1,6 @@
 // Forms for any plugin, made from the schema of a study.
 
-import { find, html, refill } from "./dom.js";
+import { find, html, refill, watcher } from "./dom.js";
 import { limits } from "./study.js";
 
 /** The options that the picture edits. */
@@ -200,12 +200,11 @@ export function wireForms(session, { schema, extensions }) {
   };
   for (const [id, make] of Object.entries(sections)) {
     const [details, body] = [find(`#${id}`, HTMLDetailsElement), find(`#${id} > div`, HTMLElement)];
-    let shown = "";
+    const isNew = watcher();
     const update = () => {
       const { study } = session;
       // Not while it is the same, so that what is being typed stays.
-      if (details.open && study && shown !== (shown = JSON.stringify(study)))
-        refill(body, make(study));
+      if (details.open && study && isNew(JSON.stringify(study))) refill(body, make(study));
     };
     details.addEventListener("toggle", update);
     session.addEventListener("change", () => requestAnimationFrame(update));

@@ -1,7 +1,7 @@
 // Joins the page's parts, and starts it.
 
 import * as api from "./api.js";
-import { find, html, svg } from "./dom.js";
+import { assign, find, html, svg, watcher, write } from "./dom.js";
 import { sentence, wireEditor } from "./editor.js";
 import { wireForms } from "./forms.js";
 import { Gestures } from "./gestures.js";
@@ -26,7 +26,8 @@ function chooseTool(chosen) {
       !session.study || !own.isOffered(session.study),
     ];
   }
-  [find("#hint", HTMLElement).textContent, stage.element.dataset.tool] = [tool.hint, tool.id];
+  write(find("#hint", HTMLElement), tool.hint);
+  assign(stage.element, "data-tool", tool.id);
 }
 
 function wireTools() {
@@ -70,16 +71,18 @@ function wirePlayer(moveCandidates) {
   position.oninput = () =>
     ([stage.isPlaying, stage.phase] = [false, (position.valueAsNumber + 0.5) / 360]);
   find("#fit", HTMLElement).onclick = () => stage.fit();
+  const hasMoved = watcher();
   let last = performance.now();
   requestAnimationFrame(function frame(now) {
     requestAnimationFrame(frame);
     const elapsed = Math.max(0, Math.min(now - last, 100));
     last = now;
-    if (stage.element.getAttribute("display") !== "none") moment.value = stage.frame(elapsed);
+    const shown =
+      stage.element.getAttribute("display") === "none" ? undefined : stage.frame(elapsed);
     moveCandidates(stage.phase);
-    position.valueAsNumber = Math.floor(360 * stage.phase);
-    const label = stage.isPlaying ? "Pause" : "Play";
-    if (play.textContent !== label) play.textContent = label;
+    write(moment, shown?.label ?? "");
+    write(play, stage.isPlaying ? "Pause" : "Play");
+    if (hasMoved(shown)) position.valueAsNumber = Math.floor(360 * stage.phase);
   });
 }
 
@@ -99,7 +102,7 @@ function wireReport() {
       String(isShown),
     ];
     find("#player", HTMLElement).hidden = isShown;
-    stage.element.setAttribute("display", isShown ? "none" : "inline");
+    assign(stage.element, "display", isShown ? "none" : "inline");
     if (isShown && session.run && loaded !== (loaded = session.query))
       frame.src = api.addressOf(`report?${loaded}`);
   };

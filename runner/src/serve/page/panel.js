@@ -1,7 +1,7 @@
 // The settings that most designs need.
 
 import * as api from "./api.js";
-import { find, html, refill } from "./dom.js";
+import { find, html, refill, watcher, write } from "./dom.js";
 import { field, input, select } from "./forms.js";
 import * as sketch from "./sketch.js";
 import {
@@ -233,7 +233,7 @@ export function wirePanel(session) {
   sketching.onclick = () => {
     if (session.store.now.action === "run") beginSketch(session);
   };
-  let shown = "";
+  const isNew = watcher();
   session.addEventListener("change", () => {
     const { study } = session;
     if (!study) return;
@@ -242,7 +242,7 @@ export function wirePanel(session) {
       String(isLinkage(study) && !isDrawn(study)),
       String(isDrawn(study) && !isOptimised),
     ];
-    sketching.textContent = isOptimised ? "Edit the result" : "Sketch one";
+    write(sketching, isOptimised ? "Edit the result" : "Sketch one");
     // Places do not count, so that a drag leaves the controls alone.
     const settings = JSON.stringify(study, (key, value) =>
       ["points", "curve"].includes(key)
@@ -251,7 +251,7 @@ export function wirePanel(session) {
           ? Object.keys(value ?? {})
           : value,
     );
-    if (shown === (shown = settings)) return;
+    if (!isNew(settings)) return;
     const other = html(
       "p",
       { className: "quiet" },

@@ -1,9 +1,9 @@
 // What has been found: the verdict, the figures, the candidates and the downloads.
 
 import * as api from "./api.js";
-import { digits, find, html, refill, svg } from "./dom.js";
+import { digits, find, html, patch, refill, svg, watcher } from "./dom.js";
 import { sentence } from "./editor.js";
-import { View, extentOf, moment, paint } from "./scene.js";
+import { View, extentOf, frameAt, paint } from "./scene.js";
 import { links } from "./sketch.js";
 import { isDrawn, isLinkage, targetPoints } from "./study.js";
 
@@ -70,9 +70,7 @@ function showVerdict(session) {
   ].slice(0, 4);
   const notices = doubts.map((doubt) => html("p", {}, doubt));
   if (fault && !step) notices.unshift(html("p", { className: "bad" }, sentence(fault)));
-  const box = find("#notices", HTMLElement);
-  if (box.textContent !== notices.map((notice) => notice.textContent).join(""))
-    box.replaceChildren(...notices);
+  patch(find("#notices", HTMLElement), notices);
 }
 
 /**
@@ -116,8 +114,7 @@ export function wireResults(session) {
 
   /** @type {{picture: SVGElement, scene: Scene, view: View}[]} */
   let thumbnails = [];
-  /** @type {unknown[]} */
-  let shown = [];
+  const isNew = watcher();
   const card = (
     /** @type {Design} */ { label, objective, scene, isFeasible, headline, quantities },
     /** @type {number} */ index,
@@ -153,9 +150,9 @@ export function wireResults(session) {
     const { candidates, design, run } = session;
     showVerdict(session);
     buttons.forEach((button) => (button.disabled = !run && button.dataset.file !== "study"));
-    if (shown[0] === candidates && shown[1] === design) return;
+    if (!isNew(candidates, design)) return;
     strip.hidden = candidates.length === 1 && !design?.scene;
-    [shown, thumbnails] = [[candidates, design], []];
+    thumbnails = [];
     refill(
       strip,
       candidates.length
@@ -163,14 +160,15 @@ export function wireResults(session) {
         : [html("p", { className: "quiet" }, "Candidates appear here as they are found.")],
     );
     const account = html("p", { className: "quiet" }, design?.account ?? "");
-    figures.replaceChildren(
-      ...(design
+    patch(
+      figures,
+      design
         ? [...table("Quantities", design.quantities), ...table("Design", design.variables), account]
-        : []),
+        : [],
     );
   });
   return (phase) =>
     thumbnails.forEach(({ picture, scene, view }) =>
-      paint(picture, moment(scene, phase).shapes, view),
+      paint(picture, [...scene.fixed, ...(frameAt(scene, phase)?.shapes ?? [])], view),
     );
 }

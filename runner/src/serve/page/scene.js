@@ -1,6 +1,6 @@
 // Shapes as SVG, in the classes of the report's figures.
 
-import { svg } from "./dom.js";
+import { assign, svg } from "./dom.js";
 
 const RING = "m-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0";
 /** What stands at each point of a shape that is no line. @type {Record<string, string>} */
@@ -91,6 +91,9 @@ function outline({ role, points }, view) {
   return data && CLOSED.test(role) ? `${data}Z` : data;
 }
 
+/** What each path shows, so that a fixed curve is not worked out for each frame. @type {WeakMap<Element, {shape: Shape, view: View}>} */
+const painted = new WeakMap();
+
 /**
  * Draws shapes into a group, whose elements it uses again.
  * @param {SVGElement} group
@@ -102,8 +105,11 @@ export function paint(group, shapes, view) {
   while (group.children.length > sorted.length) group.lastChild?.remove();
   sorted.forEach((shape, index) => {
     const path = group.children[index] ?? group.appendChild(svg("path"));
-    path.setAttribute("class", shape.role);
-    path.setAttribute("d", outline(shape, view));
+    const was = painted.get(path);
+    if (was?.shape === shape && was.view === view) return;
+    painted.set(path, { shape, view });
+    assign(path, "class", shape.role);
+    assign(path, "d", outline(shape, view));
   });
 }
 
@@ -127,11 +133,11 @@ export function labels(shapes, view) {
 }
 
 /**
- * The shapes of a scene at a share of its round.
- * @param {Scene} scene
+ * A scene's frame at a share of its round, if it moves.
+ * @param {Scene | null | undefined} scene
  * @param {number} phase
+ * @returns {Frame | undefined}
  */
-export function moment(scene, phase) {
-  const frame = scene.frames[Math.floor(phase * scene.frames.length) % scene.frames.length];
-  return { shapes: [...scene.fixed, ...(frame?.shapes ?? [])], label: frame?.label ?? "" };
+export function frameAt(scene, phase) {
+  return scene?.frames[Math.floor(phase * scene.frames.length) % scene.frames.length];
 }

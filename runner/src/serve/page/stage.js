@@ -1,7 +1,7 @@
 // The picture: the moving mechanism, and over it the study's own points, regions and sketch.
 
-import { digits, find, refill, svg } from "./dom.js";
-import { MARKS, View, extentOf, labels, moment, paint } from "./scene.js";
+import { digits, find, patch, refill, svg, watcher } from "./dom.js";
+import { MARKS, View, extentOf, frameAt, labels, paint } from "./scene.js";
 import { sketchMarks } from "./sketch.js";
 import { distance, isDrawn, isLinkage, regionMarks, targetMarks, targetPoints } from "./study.js";
 
@@ -37,6 +37,7 @@ export class Stage {
   /** @type {Shape[]} */
   #marks = [];
   #isOutdated = true;
+  #hasMoved = watcher();
   #layers = {
     grid: svg("g"),
     scene: svg("g", { id: "scene" }),
@@ -148,16 +149,21 @@ export class Stage {
 
   /**
    * @param {number} elapsed The ms since the last frame.
-   * @returns {string} What the moment is called.
+   * @returns {Frame | undefined} The one that is shown.
    */
   frame(elapsed) {
     if (this.#goal && !this.isHeld) this.#glide(this.#goal, Math.min(1, elapsed / GLIDE));
     if (this.isPlaying) this.phase = (this.phase + elapsed / ROUND) % 1;
+    const frame = frameAt(this.session.design?.scene, this.phase);
+    if (this.#hasMoved(frame) || this.#isOutdated) this.#drawMechanism(frame);
     if (this.#isOutdated) this.#drawStill();
+    return frame;
+  }
+
+  /** @param {Frame | undefined} frame */
+  #drawMechanism(frame) {
     const { design, study, fault } = this.session;
-    const { shapes, label } = design?.scene
-      ? moment(design.scene, this.phase)
-      : { shapes: [], label: "" };
+    const shapes = [...(design?.scene?.fixed ?? []), ...(frame?.shapes ?? [])];
     // What the study itself shows is drawn from that, which may be newer.
     const hasTarget = this.handles.some(({ role }) => role === "target");
     const isOwn = (/** @type {Shape} */ { role }) =>
@@ -166,10 +172,7 @@ export class Stage {
     const shown = shapes.filter((shape) => !isOwn(shape));
     paint(this.#layers.scene, shown, this.view);
     this.#layers.scene.classList.toggle("stale", fault !== null);
-    this.#layers.names.replaceChildren(
-      ...(fault || (study && isDrawn(study)) ? [] : labels(shown, this.view)),
-    );
-    return label;
+    patch(this.#layers.names, fault || (study && isDrawn(study)) ? [] : labels(shown, this.view));
   }
 
   /** @param {View} goal @param {number} share */
@@ -221,7 +224,7 @@ export class Stage {
         text,
       );
     };
-    refill(this.#layers.handles, this.handles.map(draw));
+    refill(this.#layers.handles, this.handles.map(draw), patch);
   }
 
   #drawGrid() {
@@ -242,10 +245,10 @@ export class Stage {
       ...lines(y, size[1]).map((at) => `M0 ${at}h${size[0]}`),
     ];
     const unit = this.session.design?.unit ?? this.session.study?.problem?.unit ?? "";
-    this.#layers.grid.replaceChildren(
+    patch(this.#layers.grid, [
       svg("path", { class: "grid", d: grid.join("") }),
       svg("path", { class: "scale", d: `M12 ${size[1] - 15}v5h${step / pixel}v-5` }),
       svg("text", { x: 16, y: size[1] - 16 }, `${digits(step)} ${unit}`),
-    );
+    ]);
   }
 }

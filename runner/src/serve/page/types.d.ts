@@ -10,9 +10,13 @@ interface Shape {
   points: Point[];
   name: string;
 }
+interface Frame {
+  label: string;
+  shapes: Shape[];
+}
 interface Scene {
   fixed: Shape[];
-  frames: { label: string; shapes: Shape[] }[];
+  frames: Frame[];
 }
 interface Figure {
   name: string;

@@ -15,12 +15,12 @@ MOVES = 60
 # Calls back once the verdict and the coupler curve have changed and been painted, with the ms since
 # the pointer's event.
 STOPWATCH = """([kind, isDone]) => {
+    const look = () => [
+        document.querySelector("#verdict").textContent,
+        document.querySelector("#scene .path").getAttribute("d"),
+    ];
+    const before = look();
     window.lap = new Promise(done => addEventListener(kind, ({ timeStamp }) => {
-        const look = () => [
-            document.querySelector("#verdict").textContent,
-            document.querySelector("#scene .path").getAttribute("d"),
-        ];
-        const before = look();
         const isNew = () =>
             isDone ? !document.querySelector(".busy") : look().every((now, i) => now !== before[i]);
         const stop = () => done(performance.now() - timeStamp);
@@ -50,6 +50,7 @@ def drag(page: Page, point: int) -> tuple[list[float], float]:
         page.evaluate(STOPWATCH, ["pointermove", False])
         page.mouse.move(x + 9 * math.cos(step / 2), y + 9 * math.sin(step / 2))
         laps.append(page.evaluate("lap"))
+        assert page.get_attribute("#verdict", "class") == "good", "the four-bar is infeasible"
     page.evaluate(STOPWATCH, ["pointerup", True])
     page.mouse.up()
     ended = page.evaluate("lap")

@@ -164,6 +164,35 @@ def test_the_four_bar_follows_a_dragged_point_and_undo_takes_it_back(studio):
     assert ui.study() == after
 
 
+def test_only_what_changes_is_drawn_again(studio):
+    ui = studio()
+    ui.page.click("#play")
+    ui.settle()
+    watch = """() => {
+        window.touched = new Set();
+        const note = ({ target }) =>
+            touched.add((target.closest ? target : target.parentElement)?.closest("[id]").id);
+        const all = { subtree: true, childList: true, attributes: true, characterData: true };
+        new MutationObserver(records => records.forEach(note)).observe(document.body, all);
+    }"""
+    ui.page.evaluate(watch)
+    ui.settle()
+    assert ui.page.evaluate("[...touched]") == []
+
+    ui.page.focus("#point-5")
+    x, y = ui.handle("point-5")
+    ui.page.mouse.move(x, y)
+    ui.page.mouse.down()
+    verdict = ui.page.inner_text("#verdict")
+    ui.page.mouse.move(x + 12, y)
+    expect(ui.page.locator("#verdict")).not_to_have_text(verdict)
+    ui.settle()
+    touched = set(ui.page.evaluate("[...touched]"))
+    assert {name for name in touched if name.startswith("point-")} == {"point-5"}
+    assert "scene" in touched and ui.handle("point-5") == pytest.approx((x + 12, y), abs=1)
+    expect(ui.page.locator("#point-5")).to_be_focused()
+
+
 def test_limits_regions_and_text_follow_each_other(studio):
     ui = studio()
     ui.page.fill("#text", "# Mine\n" + ui.page.input_value("#text").replace(">= 35", ">= 45"))

@@ -44,16 +44,23 @@ export function addressOf(path) {
 }
 
 /**
+ * Sends an order at once, and gives the lines of its answer.
  * @param {unknown} order
+ */
+export function solve(order) {
+  return linesOf(ask("solve", order));
+}
+
+/**
+ * @param {Promise<Response>} response
  * @returns {AsyncGenerator<Line>}
  */
-export async function* solve(order) {
-  const { body } = await ask("solve", order);
-  if (!body) return;
-  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+async function* linesOf(response) {
+  const [reader, decoder] = [(await response).body?.getReader(), new TextDecoder()];
+  if (!reader) return;
   let rest = "";
   for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
-    const lines = (rest + chunk.value).split("\n");
+    const lines = (rest + decoder.decode(chunk.value, { stream: true })).split("\n");
     rest = lines.pop() ?? "";
     for (const line of lines) yield JSON.parse(line);
   }

@@ -26,6 +26,11 @@ export class Gestures {
     const { element } = stage;
     element.addEventListener("pointerdown", (event) => this.#down(event));
     element.addEventListener("pointermove", (event) => this.#move(event));
+    // A move is held back until the next frame, by when the server could have answered it.
+    element.addEventListener("pointerrawupdate", (event) => {
+      if (event instanceof PointerEvent && this.#gesture?.held && !session.isFollowing)
+        this.#move(event);
+    });
     element.addEventListener("pointerup", (event) => this.#up(event));
     element.addEventListener("pointercancel", (event) => this.#up(event));
     element.addEventListener("keydown", (event) => this.#key(event));
@@ -109,7 +114,7 @@ export class Gestures {
   /** @param {PointerEvent} event */
   #move(event) {
     const [before, at] = [this.#pointers.get(event.pointerId), this.#place(event)];
-    if (!before) return;
+    if (!before || distance(before, at) === 0) return;
     this.#pointers.set(event.pointerId, at);
     const other = [...this.#pointers].find(([id]) => id !== event.pointerId)?.[1];
     if (other) this.stage.slide(before, at, distance(at, other) / (distance(before, other) || 1));

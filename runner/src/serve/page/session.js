@@ -16,15 +16,16 @@ export class Session extends EventTarget {
   /** The server's number for the candidates, while they are those of the study as it is. */
   run = 0;
   isSearching = false;
+  /** Whether the design is being made to follow a drag. */
+  isFollowing = false;
   /** @type {Fault | null} */
   fault = null;
   /** @type {string[]} */
   notices = [];
 
   #newest = 0;
-  #isFollowing = false;
-  /** When the picture last changed without the server's knowing. */
-  #unsent = 0;
+  /** Whether the picture has changed without the server's knowing. */
+  #isUnsent = false;
   #typing = 0;
   #isOpening = true;
 
@@ -129,27 +130,24 @@ export class Session extends EventTarget {
 
   async solve() {
     clearTimeout(this.#typing);
-    [this.#typing, this.#unsent, this.notices, this.isSearching] = [0, 0, [], true];
+    [this.#typing, this.#isUnsent, this.notices, this.isSearching] = [0, false, [], true];
     await this.#request(this.store.now.action, false);
   }
 
   /** One request at a time, since each would cancel the one before and none would be seen. */
   async #follow() {
-    [this.#unsent, this.run] = [this.#unsent || performance.now(), 0];
-    this.#show();
-    if (this.#isFollowing) return;
-    this.#isFollowing = true;
-    while (this.#unsent) {
-      const [start, design] = [this.#unsent, this.design?.design];
-      this.#unsent = 0;
+    [this.#isUnsent, this.run] = [true, 0];
+    if (this.isFollowing) return this.#show();
+    this.isFollowing = true;
+    while (this.#isUnsent) {
+      const design = this.design?.design;
+      this.#isUnsent = false;
       await this.#request(
         this.store.now.action === "run" && design ? { follow: design } : this.store.now.action,
         true,
       );
-      performance.clearMeasures("follow");
-      performance.measure("follow", { start });
     }
-    this.#isFollowing = false;
+    this.isFollowing = false;
   }
 
   /**
@@ -164,15 +162,12 @@ export class Session extends EventTarget {
       help: "change anything to run this study again",
     };
     let isFirst = true;
+    // First, so that the server works while the page is brought up to date.
+    const lines = api.solve({ text, study: isAhead ? study : undefined, action, seed });
     this.run = 0;
     this.#show();
     try {
-      for await (const line of api.solve({
-        text,
-        study: isAhead ? study : undefined,
-        action,
-        seed,
-      })) {
+      for await (const line of lines) {
         if (number !== this.#newest) continue;
         // The picture may have gone on meanwhile, and then only the text is news.
         if (line.study && this.study !== study) this.store.change({ text: line.study.text }, false);
@@ -190,7 +185,8 @@ export class Session extends EventTarget {
           ];
         if (line.better || line.done) [this.fault, fault, isFirst] = [null, null, false];
         fault = line.error ?? fault;
-        if (!line.done) this.#show();
+        // In a drag the design is a moment behind its text, and one update serves both.
+        if (line.done ? isPassing : !isPassing) this.#show();
         if (line.better) this.#announce();
       }
     } catch (error) {

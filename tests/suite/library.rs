@@ -123,3 +123,17 @@ fn the_report_and_a_comparison_are_data() {
         .run(3, &Monitor::new());
     assert!(ended.is_ok() && comparison.unwrap().to_json()["solvers"][1]["runs"][2]["seed"] == 2);
 }
+
+#[test]
+fn an_error_in_a_change_from_memory_names_its_key_and_no_flag_or_line() {
+    let refusal = |change: &dyn Fn(&mut Study) -> kinopt::Result<()>| {
+        let mut changed = study("path/ellipse-free", &[]);
+        let error = change(&mut changed).and_then(|()| changed.run()).unwrap_err();
+        assert_eq!(error.place(), None);
+        error.to_string()
+    };
+    let solver = refusal(&|study| study.set_solver("swarm"));
+    assert!(solver.starts_with("solver.type: unknown solver `swarm`"), "{solver}");
+    let point = refusal(&|study| study.set_json("problem.points.3", json!("here")));
+    assert_eq!(point.matches("problem.points").count(), 1, "{point}");
+}

@@ -57,17 +57,12 @@ def parameters(function: Function) -> list[str]:
     except ValueError:
         return ["x"]
     kinds = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    names = [
-        own.name if own.default is own.empty else own.default for own in every if own.kind in kinds
-    ]
-    is_read = [
-        own.default is own.empty or isinstance(own.default, Name)
-        for own in every
-        if own.kind in kinds
-    ]
+    positional = [own for own in every if own.kind in kinds]
+    is_read = [own.default is own.empty or isinstance(own.default, Name) for own in positional]
     if is_read != sorted(is_read, reverse=True):
         raise Error("a function's parameters that read quantities must come before its others")
-    return [str(name) for name in names[: sum(is_read)]]
+    read = positional[: sum(is_read)]
+    return [own.name if own.default is own.empty else str(own.default) for own in read]
 
 
 def criterion(given: Function | Zero, key: str, session: Session) -> dict[str, Any]:

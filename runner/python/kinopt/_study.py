@@ -112,10 +112,7 @@ class Study:
             study = _native.Study.load(self._source)
         for key, value in self._changes:
             if key == "solver" and isinstance(value, str):
-                # As with `--solver`, the study's options stay if they are for that solver.
-                stated = json.loads(study.to_json(False)).get("solver")
-                if not (isinstance(stated, dict) and stated.get("type") == value):
-                    study.set(key, json.dumps({"type": value}))
+                study.set_solver(value)
             else:
                 study.set(key, as_json(value, key, plugin))
         if problems:

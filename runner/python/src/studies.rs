@@ -44,6 +44,10 @@ impl Study {
         self.0.set_json(key, from_json(value)?).map_err(refusal)
     }
 
+    fn set_solver(&mut self, name: &str) -> PyResult<()> {
+        self.0.set_solver(name).map_err(refusal)
+    }
+
     fn seed(&self) -> u64 {
         self.0.seed()
     }

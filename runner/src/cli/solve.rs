@@ -16,10 +16,10 @@ use crate::{Outcome, Result, Status, Study, Watch, files, summary};
 
 pub(super) fn run(mut study: Study, flags: &RunFlags) -> Result<Exit> {
     if let Some(solver) = &flags.solver {
-        study.set_solver(solver)?;
+        study.set_solver_from(solver, Some(&format!("--solver {solver}")))?;
     }
     if let Some(count) = flags.keep {
-        study.set_value("keep", count.into(), &format!("--keep {count}"))?;
+        study.set_value("keep", count.into(), Some(&format!("--keep {count}")))?;
     }
     flags.changes.apply(&mut study)?;
     let prepared = study.prepare()?;

@@ -26,8 +26,9 @@ pub(crate) struct Document {
     /// The TOML text. JSON keeps no places, so its errors give the path of keys alone.
     toml: Option<String>,
     pub(crate) value: Value,
-    /// The paths that were set from elsewhere, each with the flag or file that it came from.
-    overrides: Vec<(Vec<Key>, String)>,
+    /// The paths that were set from elsewhere, each with the flag or file that it came from, unless it
+    /// came from memory.
+    overrides: Vec<(Vec<Key>, Option<String>)>,
 }
 
 impl Document {
@@ -73,10 +74,11 @@ impl Document {
     }
 
     /// Sets the value at a dotted key, making tables on the way as needed.
-    pub(crate) fn set(&mut self, key: &str, value: Value, origin: &str) -> Result<()> {
+    pub(crate) fn set(&mut self, key: &str, value: Value, origin: Option<&str>) -> Result<()> {
+        let refusal = |message: String| Error::new(message).within(origin.unwrap_or(key));
         let names: Vec<&str> = key.split('.').map(str::trim).collect();
         if names.contains(&"") || names.len() > MOST_DEPTH {
-            return Err(Error::new("expected a key such as `budget.target`").within(origin));
+            return Err(refusal("expected a key such as `budget.target`".to_owned()));
         }
         let mut place = &mut self.value;
         for (depth, name) in names.iter().enumerate() {
@@ -86,42 +88,38 @@ impl Document {
                     name.parse().ok().and_then(|index: usize| items.get_mut(index)).ok_or_else(
                         || {
                             let list = names[..depth].join(".");
-                            Error::new(format!("`{list}` is a list of {count}, numbered from 0"))
-                                .within(origin)
+                            refusal(format!("`{list}` is a list of {count}, numbered from 0"))
                         },
                     )?
                 }
                 Value::Object(_) | Value::Null => &mut place[name],
-                _ => {
-                    let message = format!("`{}` is not a table", names[..depth].join("."));
-                    return Err(Error::new(message).within(origin));
-                }
+                _ => return Err(refusal(format!("`{}` is not a table", names[..depth].join(".")))),
             };
         }
         *place = value;
         let key = |name: &&str| name.parse().map_or_else(|_| Key::from(*name), Key::Index);
-        self.overrides.push((names.iter().map(key).collect(), origin.to_owned()));
+        self.overrides.push((names.iter().map(key).collect(), origin.map(str::to_owned)));
         Ok(())
     }
 
-    /// What set the value at this path, if not the file.
-    pub(crate) fn origin(&self, path: &[Key]) -> Option<&str> {
-        let found = self.overrides.iter().rev().find(|(set, _)| path.starts_with(set));
-        found.map(|(_, origin)| origin.as_str())
+    /// Whether the value at this path is from elsewhere than the file.
+    pub(crate) fn is_overridden(&self, path: &[Key]) -> bool {
+        self.overrides.iter().any(|(set, _)| path.starts_with(set))
     }
 
     /// Gives an error its file and line.
     pub(crate) fn locate(&self, error: kinopt_core::Error) -> Error {
         let place = self.toml.as_ref().and_then(|text| Some((text, place(text, &error)?)));
+        let over = self.overrides.iter().rev().find(|(set, _)| error.path().starts_with(set));
         // A table that the file lacks was made for a key within it.
         let within = self
             .overrides
             .iter()
             .find(|(set, _)| place.is_none() && set.first() == error.path().first());
-        match (self.origin(error.path()).or(within.map(|(_, origin)| origin.as_str())), place) {
+        match (over.or(within), place) {
+            (Some((_, Some(origin))), _) => Error::from(error).within(origin),
             // A change from memory is known by its key, which the error names already.
-            (Some(origin), _) if error.to_string().starts_with(origin) => Error::from(error),
-            (Some(origin), _) => Error::from(error).within(origin),
+            (Some((_, None)), _) => Error::from(error),
             (None, Some((text, span))) => Error::from(error).within(&self.name).at(text, span),
             (None, None) => Error::from(error).within(&self.name),
         }

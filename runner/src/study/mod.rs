@@ -97,10 +97,10 @@ impl Study {
             study.set_value(
                 &format!("problem.{}", own.option),
                 value.into(),
-                &format!("--{flag}"),
+                Some(&format!("--{flag}")),
             )?;
         }
-        study.set_value(&format!("problem.{}", shortcut.option), data, &name).map(|()| study)
+        study.set_value(&format!("problem.{}", shortcut.option), data, Some(&name)).map(|()| study)
     }
 
     pub(crate) fn from_file(mut document: Document) -> Result<Self> {
@@ -134,12 +134,12 @@ impl Study {
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         let origin = format!("--set {key}={value}");
         let value = document::parse_value(value).map_err(|error| error.within(&origin))?;
-        self.set_value(key, value, &origin)
+        self.set_value(key, value, Some(&origin))
     }
 
     /// Changes one key to a value from memory, such as a table of points.
     pub fn set_json(&mut self, key: &str, value: Value) -> Result<()> {
-        self.set_value(key, value, key)
+        self.set_value(key, value, None)
     }
 
     /// Hands over the contents of a file, which the study may then name. Only the last part of a name counts.
@@ -163,7 +163,13 @@ impl Study {
         self.resolved().map(|(document, warnings)| (document.value, warnings))
     }
 
-    pub(crate) fn set_value(&mut self, key: &str, value: Value, origin: &str) -> Result<()> {
+    /// An error in the value will name `origin`: the flag or the file that it is from.
+    pub(crate) fn set_value(
+        &mut self,
+        key: &str,
+        value: Value,
+        origin: Option<&str>,
+    ) -> Result<()> {
         if let Value::Object(table) = &mut self.document.value {
             let opposite = [("minimize", "maximize"), ("maximize", "minimize")];
             if let Some((_, opposite)) = opposite.iter().find(|(one, _)| *one == key.trim()) {
@@ -181,10 +187,14 @@ impl Study {
 
     /// Chooses the solver by name. The study's options for it are kept only if it names the same one.
     pub fn set_solver(&mut self, name: &str) -> Result<()> {
+        self.set_solver_from(name, None)
+    }
+
+    pub(crate) fn set_solver_from(&mut self, name: &str, origin: Option<&str>) -> Result<()> {
         if Spec::from(self.document.value["solver"].clone()).label() == name {
             return Ok(());
         }
-        self.document.set("solver", json!({ "type": name }), &format!("--solver {name}"))
+        self.document.set("solver", json!({ "type": name }), origin)
     }
 
     pub(crate) fn is_from_result(&self) -> bool {

@@ -41,7 +41,7 @@ pub(super) fn read(document: &mut Document, study: &Study) -> Result<Vec<Warning
         }
         let Some(source) = Source::from_option(value).map_err(locate)? else { continue };
         // A name that was typed on the command line is relative to the working folder.
-        let is_typed = document.origin(&["problem", &option, "file"].map(Key::from)).is_some();
+        let is_typed = document.is_overridden(&["problem", &option, "file"].map(Key::from));
         let handed = study
             .files
             .iter()
@@ -73,7 +73,7 @@ pub(super) fn read(document: &mut Document, study: &Study) -> Result<Vec<Warning
         let needed = Needed::new(&schema, &document.value["problem"]);
         let (table, doubts) =
             source.read(&bytes, &needed).map_err(|error| error.within(path.display()))?;
-        document.set(&format!("problem.{option}"), table, &path.display().to_string())?;
+        document.set(&format!("problem.{option}"), table, Some(&path.display().to_string()))?;
         warnings.extend(doubts);
     }
     Ok(warnings)

@@ -276,10 +276,10 @@ impl Case<'_> {
     }
 
     pub(crate) fn study(&self) -> Result<Study> {
-        let (mut study, origin) = (self.study.1.clone(), &self.plan.name);
+        let (mut study, origin) = (self.study.1.clone(), Some(&*self.plan.name));
         match self.solver {
             Value::Null => {}
-            Value::String(name) => study.set_solver(name)?,
+            Value::String(name) => study.set_solver_from(name, origin)?,
             table => study.set_value("solver", table.clone(), origin)?,
         }
         let fixed = self.plan.fixed.iter().map(|(key, value)| (key.as_str(), value));

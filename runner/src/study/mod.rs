@@ -1,5 +1,6 @@
 //! A study: its text, the changes made to it, and the way from there to a model.
 
+mod amendment;
 mod assemble;
 mod document;
 pub(crate) mod layout;

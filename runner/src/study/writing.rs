@@ -1,20 +1,18 @@
 //! A study as TOML that a person can edit.
 
-use std::ops::Range;
-
 use kinopt_core::registry::Importer;
 use serde_json::{Map, Number, Value};
-use toml::de::{DeTable, DeValue};
 
+use super::amendment::amend;
 use super::{Document, Study};
 use crate::input::decode;
 use crate::text::printable;
 use crate::{Error, Result};
 
 /// A list on a longer line than this is broken into its rows.
-const WIDTH: usize = 48;
+pub(super) const WIDTH: usize = 48;
 /// The tables that get a heading, beside those at the top.
-const HEADINGS: [&str; 2] = ["problem.joints", "problem.links"];
+pub(super) const HEADINGS: [&str; 2] = ["problem.joints", "problem.links"];
 
 impl Study {
     /// The text of a built-in study.
@@ -48,7 +46,7 @@ impl Study {
 }
 
 /// Equality in which 1 is 1.0, and a null is no entry.
-fn is_same(a: &Value, b: &Value) -> bool {
+pub(super) fn is_same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
         (Value::Array(a), Value::Array(b)) => {
@@ -58,83 +56,6 @@ fn is_same(a: &Value, b: &Value) -> bool {
             one.keys().chain(other.keys()).all(|key| is_same(&a[key], &b[key]))
         }
         _ => a == b,
-    }
-}
-
-/// Replaces just the lines whose values have changed.
-fn amend(text: &str, wanted: &Map<String, Value>) -> Option<String> {
-    let (parsed, old) = (DeTable::parse(text).ok()?, Document::parse("", text).ok()?.value);
-    let mut amendment = Amendment { text, edits: Vec::new(), sections: String::new() };
-    amendment
-        .table(parsed.get_ref(), "", 0, &old, wanted)
-        .filter(|()| !parsed.get_ref().is_empty())?;
-    let mut amended = format!("{}\n{}", text.trim_end(), amendment.sections);
-    amendment.edits.sort_by_key(|(span, _)| (span.start, span.end));
-    for (span, new) in amendment.edits.into_iter().rev() {
-        amended.get(span.clone())?;
-        amended.replace_range(span, &new);
-    }
-    Some(amended)
-}
-
-struct Amendment<'a> {
-    text: &'a str,
-    edits: Vec<(Range<usize>, String)>,
-    /// New tables, for the end.
-    sections: String,
-}
-
-impl Amendment<'_> {
-    fn next_line(&self, at: usize) -> usize {
-        self.text[at..].find('\n').map_or(self.text.trim_end().len() + 1, |offset| at + offset + 1)
-    }
-
-    /// `end` is where the table's entries begin, and then where they end.
-    fn table(
-        &mut self,
-        table: &DeTable,
-        prefix: &str,
-        mut end: usize,
-        old: &Value,
-        wanted: &Map<String, Value>,
-    ) -> Option<()> {
-        for (name, value) in table {
-            let (span, name, start) = (value.span(), &**name.get_ref(), name.span().start);
-            let new = wanted.get(name).unwrap_or(&Value::Null);
-            match value.get_ref() {
-                DeValue::Table(inner) if self.text[span.clone()].starts_with('[') => {
-                    self.table(
-                        inner,
-                        &format!("{prefix}{}.", key(name)),
-                        self.next_line(span.end),
-                        &old[name],
-                        new.as_object()?,
-                    )?;
-                    continue;
-                }
-                _ if is_same(&old[name], new) => {}
-                _ if new.is_null() => {
-                    self.edits.push((start..self.next_line(span.end), String::new()))
-                }
-                _ => self
-                    .edits
-                    .push((start..span.end, entry(&key(name), new)?.trim_end().to_owned())),
-            }
-            end = end.max(self.next_line(span.end));
-        }
-        for (name, value) in
-            wanted.iter().filter(|(name, value)| old.get(name).is_none() && !value.is_null())
-        {
-            let path = format!("{prefix}{}", key(name));
-            match value.as_object().filter(|_| prefix.is_empty() || HEADINGS.contains(&&*path)) {
-                Some(inner) => {
-                    self.sections += &format!("\n[{path}]\n");
-                    write_table(inner, &format!("{path}."), &HEADINGS, &mut self.sections).ok()?;
-                }
-                None => self.edits.push((end..end, entry(&key(name), value)?)),
-            }
-        }
-        Some(())
     }
 }
 
@@ -154,7 +75,7 @@ fn convert(source: &str) -> Result<(String, Vec<String>)> {
     Ok((text, remarks))
 }
 
-fn write_table(
+pub(super) fn write_table(
     table: &Map<String, Value>,
     prefix: &str,
     headings: &[&str],
@@ -180,7 +101,7 @@ fn write_table(
     Ok(())
 }
 
-fn entry(key: &str, value: &Value) -> Option<String> {
+pub(super) fn entry(key: &str, value: &Value) -> Option<String> {
     let line = format!("{key} = {}\n", inline(value)?);
     match value {
         Value::Array(rows) if line.len() > WIDTH && !rows.iter().all(Value::is_number) => {
@@ -198,7 +119,7 @@ fn entry(key: &str, value: &Value) -> Option<String> {
 }
 
 /// A value on one line. TOML has nothing for a null.
-fn inline(value: &Value) -> Option<String> {
+pub(super) fn inline(value: &Value) -> Option<String> {
     Some(match value {
         Value::Null => return None,
         Value::Bool(flag) => flag.to_string(),
@@ -224,7 +145,7 @@ fn number(value: &Number) -> String {
     }
 }
 
-fn key(name: &str) -> String {
+pub(super) fn key(name: &str) -> String {
     let is_bare = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-';
     if !name.is_empty() && name.chars().all(is_bare) { name.to_owned() } else { quoted(name) }
 }
@@ -244,26 +165,6 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-
-    #[test]
-    fn a_change_keeps_the_comments_and_the_rest() {
-        let text = "# Mine\ntitle = 'é' # why\nkeep = 2\n\n[problem] # this\npoints = [\n  [0, 0],\n]\nunit = 'mm'\n\n[bounds]";
-        let study = json!({ "title": "é", "minimize": "x", "problem": { "points": [[1, 2]], "unit": "mm", "arm": 1 }, "bounds": { "a": 1.0 }, "solver": { "type": "de" } });
-        assert_eq!(
-            Study::write(&study, text).unwrap(),
-            "# Mine\ntitle = 'é' # why\nminimize = \"x\"\n\n[problem] # this\npoints = [[1, 2]]\nunit = 'mm'\narm = 1\n\n[bounds]\na = 1\n\n[solver]\ntype = \"de\"\n"
-        );
-        for earlier in ["", "not toml", "{}", "problem.unit = 'in'", "[[problem]]", "[gone]\na = 1"]
-        {
-            assert!(
-                is_same(
-                    &Document::parse("", &Study::write(&study, earlier).unwrap()).unwrap().value,
-                    &study
-                ),
-                "{earlier}"
-            );
-        }
-    }
 
     #[test]
     fn what_is_written_reads_back_the_same() {

@@ -51,6 +51,11 @@ class Studio:
         self.page.mouse.up()
         self.settle(shot)
 
+    def type(self, text):
+        self.page.fill("#text", text)
+        self.page.locator("#text").blur()
+        self.settle()
+
     def study(self):
         return tomllib.loads(self.page.input_value("#text"))
 
@@ -162,6 +167,83 @@ def test_the_four_bar_follows_a_dragged_point_and_undo_takes_it_back(studio):
     ui.page.click("#redo")
     ui.settle()
     assert ui.study() == after
+
+
+CLAW = """title = "Film claw"
+[problem]
+type = "four-bar-path"
+unit = "mm"
+points = [
+  [0, 7.62], # enter
+  [0, 5.08], [0, 2.54],
+  [0, 0], # leave
+  [1.5, -0.5], [3, 2], [3, 6], [1.5, 8.2],
+]
+"""
+
+
+def test_the_picture_loses_nothing_that_was_typed(studio):
+    ui = studio()
+    ui.type(CLAW)
+    x, y = ui.handle("point-5")
+    ui.drag("move", (x, y), (x + 15, y))
+    ui.drag("points", ui.at(0, 0))
+    ui.drag("erase", ui.handle("point-1"))
+    text = ui.page.input_value("#text")
+    assert "[0, 7.62], # enter\n  [0, 2.54],\n  [0, 0], # leave" in text
+    assert ui.study()["title"] == "Film claw" and [3, 2] not in ui.study()["problem"]["points"]
+
+    height = ui.page.locator("#text").bounding_box()["height"]
+    ui.type(text + "weights = [1, 2")
+    x, y = ui.handle("point-3")
+    ui.drag("move", (x, y), (x + 15, y), shot="unread")
+    assert ui.page.input_value("#text") == text + "weights = [1, 2"
+    expect(ui.page.locator("#notices")).to_contain_text("Mend the study's text")
+    expect(ui.page.locator("#figures")).not_to_have_css("opacity", "1")
+    assert ui.page.locator("#text").bounding_box()["height"] == height
+
+
+def test_a_key_in_the_middle_of_a_drag_ends_it(studio):
+    ui = studio()
+    x, y = ui.handle("point-2")
+    ui.drag("move", (x, y), (x, y + 12))
+    points = ui.study()["problem"]["points"]
+    for key, left in [("Escape", points), ("Control+z", points), ("Delete", points[:-1])]:
+        x, y = ui.handle("point-8")
+        ui.page.mouse.move(x, y)
+        ui.page.mouse.down()
+        ui.page.mouse.move(x - 20, y, steps=3)
+        ui.page.keyboard.press(key)
+        ui.page.mouse.move(x - 40, y, steps=3)
+        ui.page.mouse.up()
+        ui.settle()
+        assert ui.study()["problem"]["points"] == left, key
+    expect(ui.page.locator("#point-7")).to_be_focused()
+
+
+def test_a_drag_into_a_fault_is_not_called_feasible(studio):
+    ui = studio()
+    ui.drag("pivots_within", ui.at(-200, -150), ui.at(200, -250))
+    ui.page.click("#tool-move")
+    x, y = ui.handle("pivots_within-0-0")
+    ui.page.mouse.move(x, y)
+    ui.page.mouse.down()
+    ui.page.mouse.move(*ui.handle("pivots_within-0-1"))
+    expect(ui.page.locator("#notices")).to_contain_text("no area")
+    expect(ui.page.locator("#verdict")).to_have_class("bad")
+    ui.page.mouse.move(x, y)
+    expect(ui.page.locator("#notices")).not_to_contain_text("no area")
+
+
+def test_a_stopped_search_says_so(studio):
+    ui = studio()
+    ui.page.fill("#text", "solver = { type = 'pso', iterations = 1000000000 }\n" + CLAW)
+    expect(ui.page.locator("#candidates")).to_contain_text("So far")
+    ui.page.click("#stop")
+    ui.settle("stopped")
+    expect(ui.page.locator("#notices")).to_contain_text("stopped early")
+    ui.page.get_by_text("Search again").click()
+    expect(ui.page.locator("#stop")).to_be_visible()
 
 
 def test_only_what_changes_is_drawn_again(studio):

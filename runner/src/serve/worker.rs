@@ -176,16 +176,12 @@ impl Job {
         let watch = Watch::new(&self.monitor);
         match action {
             Action::Evaluate => study.evaluate_given_with(&self.monitor),
-            Action::Follow(design) => {
-                for (key, value) in [
-                    ("solver", json!("sqp")),
-                    ("keep", json!(1)),
-                    ("budget", json!({ "evaluations": FOLLOWING })),
-                ] {
-                    study.set_json(key, value)?;
-                }
-                study.prepare_for(design)?.run_with(watch.starting_from(design))
-            }
+            Action::Follow(design) => follow(study.clone(), design, watch).or_else(|_| {
+                // A fault of the study itself says more.
+                study.prepare()?;
+                Err(Error::new("the design cannot follow this change")
+                    .with_help("let go, and another is searched for"))
+            }),
             Action::Run => {
                 let due = Mutex::new(Instant::now() + PAUSE);
                 study.prepare()?.run_with(watch.observing(&|better| self.show(better, &due)))
@@ -202,4 +198,11 @@ impl Job {
             *due = Instant::now() + PAUSE.max(began.elapsed().div_f32(SHOWING));
         }
     }
+}
+
+fn follow(mut study: Study, design: &Design, watch: Watch) -> Result<Outcome> {
+    study.set_json("solver", json!("sqp"))?;
+    study.set_json("keep", json!(1))?;
+    study.set_json("budget", json!({ "evaluations": FOLLOWING }))?;
+    study.prepare_for(design)?.run_with(watch.starting_from(design))
 }

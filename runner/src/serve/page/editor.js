@@ -19,6 +19,7 @@ export function wireEditor(session) {
     marked.style.top = `${PADDING + LINE * ((session.fault?.line ?? 1) - 1) - text.scrollTop}px`;
   };
   text.addEventListener("input", () => session.type(text.value));
+  text.addEventListener("blur", () => session.endTyping());
   text.addEventListener("scroll", follow);
   let lines = 0;
   session.addEventListener("change", () => {

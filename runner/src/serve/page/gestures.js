@@ -11,7 +11,10 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 export class Gestures {
   /** Where each pointer that is down is. @type {Map<number, Point>} */
   #pointers = new Map();
-  /** @type {{stroke: Stroke, start: Point, held?: Handle, isPan: boolean} | undefined} */
+  /**
+   * `turn` is the history's as the gesture last left it.
+   * @type {{stroke: Stroke, start: Point, held?: Handle, isPan: boolean, turn: number, hasMoved?: boolean} | undefined}
+   */
   #gesture;
 
   /**
@@ -73,31 +76,47 @@ export class Gestures {
       (tool.id === "move" ||
         (["points", "poses"].includes(tool.id) && /target|heading/.test(first?.role ?? "")));
     const held = canHold ? first : undefined;
-    this.#gesture = { stroke, start, held, isPan: isPan || (!held && !tool.apply) };
+    this.#gesture = {
+      stroke,
+      start,
+      held,
+      isPan: isPan || (!held && !tool.apply),
+      turn: this.session.store.turns,
+    };
     this.stage.isHeld = true;
   }
 
   /** @param {Point} at */
   #extend(at) {
-    if (!this.#gesture) return;
-    const { stroke, start, held } = this.#gesture;
-    const isNewStep = !stroke.isDrag;
+    const [gesture, { store }] = [this.#gesture, this.session];
+    if (!gesture) return;
+    // After an undo or a deletion, the handle may be another.
+    if (gesture.held && gesture.turn !== store.turns) return this.#end(false);
+    const { stroke, start, held } = gesture;
     stroke.isDrag ||= distance(start, at) > SLACK;
     [stroke.to, stroke.last] = [this.#inPlane(at), this.stage.handleAt(at)];
     stroke.path.push(stroke.to);
-    if (held && stroke.isDrag)
-      this.session.edit((study) => held.move(study, stroke.to), { isNewStep, isPassing: true });
+    if (held && stroke.isDrag) {
+      const how = { isNewStep: !gesture.hasMoved, isPassing: true };
+      if (this.session.edit((study) => held.move(study, stroke.to), how)) gesture.hasMoved = true;
+      gesture.turn = store.turns;
+    }
     const preview = held ? undefined : this.tool().preview?.(stroke);
     this.stage.preview = preview ? [preview] : [];
     this.stage.redraw();
   }
 
+  /** Whether the present step of the history is the move of a handle that is still held. */
+  get #isMoving() {
+    return this.#gesture?.hasMoved === true && this.#gesture.turn === this.session.store.turns;
+  }
+
   /** @param {boolean} isComplete */
   #end(isComplete) {
-    const gesture = this.#gesture;
+    const [gesture, wasMoving] = [this.#gesture, this.#isMoving];
     [this.#gesture, this.stage.preview, this.stage.isHeld] = [undefined, [], false];
     this.stage.redraw();
-    if (gesture?.held && gesture.stroke.isDrag) this.session.solve();
+    if (wasMoving) this.session.solve();
     else if (gesture && !gesture.held && !gesture.isPan && isComplete)
       this.session.edit((study) => this.tool().apply?.(study, gesture.stroke));
   }
@@ -157,8 +176,8 @@ export class Gestures {
       if (isLifted) this.#end(true);
     } else if (["Delete", "Backspace"].includes(event.key) && handle) {
       session.edit(handle.remove);
-      stage.element.focus();
     } else if (event.key === "Escape") {
+      if (this.#isMoving) session.travel(-1);
       this.#end(false);
     } else if ("+=-".includes(event.key) && !event.ctrlKey && !event.metaKey) {
       stage.slide(at, at, event.key === "-" ? 0.8 : 1.25);

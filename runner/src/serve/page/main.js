@@ -9,7 +9,7 @@ import { wirePanel } from "./panel.js";
 import { wireResults } from "./results.js";
 import { Session } from "./session.js";
 import { Stage } from "./stage.js";
-import { setTarget } from "./study.js";
+import { isLinkage, setTarget } from "./study.js";
 import { TOOLS } from "./tools.js";
 
 const session = new Session();
@@ -26,7 +26,8 @@ function chooseTool(chosen) {
       !session.study || !own.isOffered(session.study),
     ];
   }
-  write(find("#hint", HTMLElement), tool.hint);
+  const isIdle = tool.id === "move" && !(session.study && isLinkage(session.study));
+  write(find("#hint", HTMLElement), isIdle ? "" : tool.hint);
   assign(stage.element, "data-tool", tool.id);
 }
 
@@ -120,8 +121,7 @@ async function openFiles(files) {
   try {
     const { text, seed, table, warnings } = await api.open(files, session.store.now.text);
     if (text === undefined) {
-      session.reframe();
-      session.edit((study) => {
+      const isChanged = session.edit((study) => {
         setTarget(study, table);
         // The file has a unit and a size of its own.
         if (!study.problem.joints)
@@ -130,6 +130,8 @@ async function openFiles(files) {
           .flat()
           .filter((limit) => !/(long|short)est_link/.test(String(limit)));
       });
+      if (!isChanged) return;
+      session.reframe();
     } else {
       // Another program's mechanism has nothing to be optimised for, yet.
       const isBare =

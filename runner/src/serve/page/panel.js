@@ -140,7 +140,7 @@ function controls(session, study) {
   const clearTarget = (/** @type {Study} */ changed) =>
     setTarget(changed, isDrawn(changed) ? undefined : []);
   const units = /** @type {[string, string][]} */ (
-    ["", "mm", "cm", "m", "in"].map((unit) => [unit, unit || "none"])
+    ["", "mm", "cm", "m", "in"].map((unit) => [unit, unit || "not stated"])
   );
   return [
     ...(isDrawn(study)
@@ -242,7 +242,7 @@ export function wirePanel(session) {
       String(isLinkage(study) && !isDrawn(study)),
       String(isDrawn(study) && !isOptimised),
     ];
-    write(sketching, isOptimised ? "Edit the result" : "Sketch one");
+    write(sketching, isOptimised ? "Edit result" : "Sketch one");
     // Places do not count, so that a drag leaves the controls alone.
     const settings = JSON.stringify(study, (key, value) =>
       ["points", "curve"].includes(key)

@@ -1,7 +1,7 @@
 // What has been found: the verdict, the figures, the candidates and the downloads.
 
 import * as api from "./api.js";
-import { digits, find, html, patch, refill, svg, watcher } from "./dom.js";
+import { digits, find, html, patch, refill, svg, watcher, write } from "./dom.js";
 import { sentence } from "./editor.js";
 import { View, extentOf, frameAt, paint } from "./scene.js";
 import { links } from "./sketch.js";
@@ -37,14 +37,17 @@ function table(title, figures) {
 
 /**
  * What to do next, where a study fails only because it has hardly been begun.
- * @param {Study | null} study
+ * @param {Session} session
  */
-function nextStep(study) {
+function nextStep({ study, fault, store }) {
   if (!study || !isLinkage(study)) return undefined;
-  if (isDrawn(study))
-    return links(study).length
-      ? undefined
-      : "Choose Link, and drag out the crank from its fixed pivot.";
+  if (store.now.isUnread) return undefined;
+  if (isDrawn(study)) {
+    if (!links(study).length) return "Choose Link, and drag out the crank from its fixed pivot.";
+    return /there is no objective/.test(fault?.message ?? "")
+      ? "To optimise it, draw a path or choose an objective."
+      : undefined;
+  }
   const count = Array.isArray(study.problem.points) ? targetPoints(study).length : Infinity;
   return count < 3 && count === study.problem.points.length
     ? "Draw a curve, click some points, or drop a file here."
@@ -53,8 +56,8 @@ function nextStep(study) {
 
 /** @param {Session} session */
 function showVerdict(session) {
-  const { design, fault, isSearching, study } = session;
-  const [verdict, step] = [find("#verdict", HTMLElement), fault && nextStep(study)];
+  const { design, fault, isSearching, isStopped } = session;
+  const [verdict, step] = [find("#verdict", HTMLElement), fault && nextStep(session)];
   const words = step || (fault ? "This cannot be solved yet" : (design?.headline ?? "Searching…"));
   if (verdict.textContent !== words) verdict.textContent = verdict.title = words;
   verdict.className =
@@ -62,10 +65,13 @@ function showVerdict(session) {
   find("#bar", HTMLElement).classList.toggle("busy", isSearching);
   const isSketching = session.store.now.action === "evaluate";
   find("#stop", HTMLElement).hidden = !isSearching || isSketching;
-  find("#run", HTMLElement).hidden = !isSketching;
+  find("#run", HTMLElement).hidden = !isSketching && !isStopped;
+  write(find("#run", HTMLElement), isSketching ? "Optimise" : "Search again");
+  document.body.classList.toggle("faulty", fault !== null);
 
   const doubts = [
     ...session.notices,
+    ...(isStopped ? ["The search was stopped early, so there may be a better design."] : []),
     ...(fault || isSearching ? [] : (design?.warnings ?? [])),
   ].slice(0, 4);
   const notices = doubts.map((doubt) => html("p", {}, doubt));
@@ -89,7 +95,8 @@ async function download(session, kind) {
     setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
     const { action, seed } = session.store.now;
     const command = `kinopt ${action === "run" ? "run" : "eval"} ${FILES.study}${seed ? ` --seed ${seed}` : ""}`;
-    session.tell(kind === "study" ? [`\`${command}\` gives the same designs.`] : []);
+    const promise = session.isStopped ? "runs the whole search" : "gives the same designs";
+    session.tell(kind === "study" ? [`\`${command}\` ${promise}.`] : []);
   } catch (error) {
     const fault = api.faultOf(error);
     session.tell([

@@ -38,6 +38,11 @@ export class Session extends EventTarget {
     return this.store.now.study;
   }
 
+  /** Whether the last search was cut short, so that the command line may find better. */
+  get isStopped() {
+    return !this.isSearching && !this.fault && this.candidates[0]?.isInterrupted === true;
+  }
+
   /** The query that names the chosen design. */
   get query() {
     return `run=${this.run}&design=${this.chosen}`;
@@ -66,7 +71,7 @@ export class Session extends EventTarget {
    */
   open(text, settings = {}) {
     this.store.change(
-      { text, study: null, isAhead: false, action: "run", seed: 0, ...settings },
+      { text, study: null, isAhead: false, isUnread: true, action: "run", seed: 0, ...settings },
       true,
     );
     this.reframe();
@@ -80,27 +85,39 @@ export class Session extends EventTarget {
 
   /** @param {string} text */
   type(text) {
-    this.store.change({ text, isAhead: false }, this.#typing === 0);
+    this.store.change({ text, isAhead: false, isUnread: true }, this.#typing === 0);
     [this.#newest, this.run] = [this.#newest + 1, 0];
     clearTimeout(this.#typing);
     this.#typing = setTimeout(() => this.solve(), TYPING);
     this.#show();
   }
 
+  /** Runs what has been typed without waiting for more. */
+  endTyping() {
+    if (this.#typing) this.solve();
+  }
+
   /**
    * Changes the study. A drawn mechanism is then analysed as it is, and any other study is run.
    * @param {Change} change
    * @param {{isNewStep?: boolean, isPassing?: boolean}} how A passing change is one in the middle of a drag.
+   * @returns {boolean} Whether it was made.
    */
   edit(change, { isNewStep = true, isPassing = false } = {}) {
+    // The study is older than the text, and writing it out would lose what was typed.
+    if (this.store.now.isUnread) {
+      if (this.fault) this.tell(["Mend the study's text first, or undo what was typed."]);
+      return false;
+    }
     const study = structuredClone(this.study);
-    if (!study || change(study) === false) return;
+    if (!study || change(study) === false) return false;
     this.store.change(
       { study, isAhead: true, action: isDrawn(study) ? "evaluate" : "run" },
       isNewStep,
     );
     if (isPassing) this.#follow();
     else this.solve();
+    return true;
   }
 
   /** @param {number} way */
@@ -113,7 +130,7 @@ export class Session extends EventTarget {
   }
 
   optimise() {
-    this.store.change({ action: "run" }, true);
+    this.store.change({ action: "run" }, this.store.now.action !== "run");
     this.solve();
   }
 
@@ -173,7 +190,7 @@ export class Session extends EventTarget {
         if (line.study && this.study !== study) this.store.change({ text: line.study.text }, false);
         else if (line.study)
           this.store.change(
-            { text: line.study.text, study: line.study.value, isAhead: false },
+            { text: line.study.text, study: line.study.value, isAhead: false, isUnread: false },
             false,
           );
         if (line.better) this.#improve(line.better, isFirst);
@@ -193,9 +210,7 @@ export class Session extends EventTarget {
       fault = api.faultOf(error);
     }
     if (number !== this.#newest) return;
-    // A design that cannot follow stays as it was, until the drag ends.
-    if (!isPassing || action === "evaluate") this.fault = fault;
-    this.isSearching = false;
+    [this.fault, this.isSearching] = [fault, false];
     this.#show();
     if (isPassing) return;
     this.#announce();

@@ -189,18 +189,17 @@ export function clearSketch(study) {
 export function sketchMarks(study, pixel) {
   if (!isDrawn(study)) return { shapes: [], handles: [] };
   const { joints, tracer = "P", input } = study.problem;
-  const bodies = links(study).map(([name, own]) => {
+  const bodies = links(study).flatMap(([name, own]) => {
     /** @type {Point[]} */
     const points = own.map((joint) => joints[joint]);
     const [x, y] = [0, 1].map(
       (axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length,
     );
     points.sort((a, b) => Math.atan2(a[1] - y, a[0] - x) - Math.atan2(b[1] - y, b[0] - x));
-    return {
-      role: name === (input ? input.link : "crank") ? "sketch driven" : "sketch",
-      points,
-      name: "",
-    };
+    const role = name === (input ? input.link : "crank") ? "sketch driven" : "sketch";
+    /** Errors and formulas call it by its name. @type {Shape} */
+    const caption = { role: "caption", points: [[x, y]], name };
+    return [{ role, points, name: "" }, caption];
   });
   const slots = sliders(study)
     .filter(({ joint }) => isPoint(joints[joint]))

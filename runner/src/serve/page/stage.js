@@ -43,6 +43,7 @@ export class Stage {
     scene: svg("g", { id: "scene" }),
     names: svg("g"),
     marks: svg("g"),
+    captions: svg("g", { class: "captions" }),
     handles: svg("g"),
   };
 
@@ -116,9 +117,9 @@ export class Stage {
 
   /** Only if something is out of view, or all is small. */
   fitIfNeeded() {
-    const points = this.#everything();
+    const [points, least] = [this.#everything(), [find("#tools", HTMLElement).offsetWidth, 0]];
     const isOut = (/** @type {Point} */ point) =>
-      this.view.toScreen(point).some((at, axis) => at < 0 || at > this.view.size[axis]);
+      this.view.toScreen(point).some((at, axis) => at < least[axis] || at > this.view.size[axis]);
     const tight = View.around(points, this.view.size, MARGIN);
     if (!this.isHeld && tight && (points.some(isOut) || tight.pixel < 0.35 * this.view.pixel))
       this.fit();
@@ -171,7 +172,6 @@ export class Stage {
       (study !== null && isLinkage(study) && /region|boundary/.test(role));
     const shown = shapes.filter((shape) => !isOwn(shape));
     paint(this.#layers.scene, shown, this.view);
-    this.#layers.scene.classList.toggle("stale", fault !== null);
     patch(this.#layers.names, fault || (study && isDrawn(study)) ? [] : labels(shown, this.view));
   }
 
@@ -196,6 +196,7 @@ export class Stage {
     this.#isOutdated = false;
     this.#drawGrid();
     paint(this.#layers.marks, [...this.#marks, ...this.preview], this.view);
+    patch(this.#layers.captions, labels(this.#marks, this.view));
     const draw = (/** @type {Handle} */ { id, label, at, role, name }) => {
       // The many points of a curve would hide it.
       const [[x, y], isFine] = [this.view.toScreen(at), role === "target" && !name];
@@ -224,7 +225,13 @@ export class Stage {
         text,
       );
     };
-    refill(this.#layers.handles, this.handles.map(draw), patch);
+    const { handles } = this.#layers;
+    const focused = [...handles.children].findIndex((own) => own === document.activeElement);
+    refill(handles, this.handles.map(draw), patch);
+    // The focus passes from a handle that has gone to its neighbour.
+    const heir = handles.children[focused] ?? handles.lastElementChild ?? this.element;
+    if (focused >= 0 && !handles.contains(document.activeElement) && heir instanceof SVGElement)
+      heir.focus({ preventScroll: true });
   }
 
   #drawGrid() {

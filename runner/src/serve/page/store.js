@@ -24,6 +24,8 @@ export class Store {
   /** @type {Snapshot[]} */
   #steps = [{ text: FIRST, study: null, isAhead: false, action: "run", seed: 0 }];
   #at = 0;
+  /** Grows whenever another step becomes the present one. */
+  turns = 0;
 
   constructor() {
     try {
@@ -51,6 +53,7 @@ export class Store {
     if (isNewStep) {
       this.#steps = [...this.#steps.slice(0, this.#at + 1), next].slice(-MOST_STEPS);
       this.#at = this.#steps.length - 1;
+      this.turns += 1;
     }
     this.#steps[this.#at] = next;
   }
@@ -62,7 +65,7 @@ export class Store {
 
   /** @param {number} way */
   go(way) {
-    if (this.canGo(way)) this.#at += way;
+    if (this.canGo(way)) [this.#at, this.turns] = [this.#at + way, this.turns + 1];
   }
 
   /** For this tab, and for the next that is opened. Where the history is too large, just the present. */

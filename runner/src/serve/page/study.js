@@ -94,7 +94,9 @@ export function setTarget(study, points) {
   const old =
     "curve closed directions weights angles angles_from timing window arm function x table input_swing output_swing";
   old.split(" ").forEach((key) => delete study.problem[key]);
-  ["title", "published", "start"].forEach((key) => delete study[key]);
+  // A user's title stays, but a paper's is that of its example.
+  if (study.published) delete study.title;
+  ["published", "start"].forEach((key) => delete study[key]);
   if (!/^path_/.test(study.minimize)) delete study.minimize;
   study.problem.points = points;
 }

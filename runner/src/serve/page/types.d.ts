@@ -29,6 +29,7 @@ interface Design {
   headline: string;
   account: string;
   isFeasible: boolean;
+  isInterrupted: boolean;
   unit: string | null;
   objective: number | null;
   design: Record<string, unknown>;
@@ -59,6 +60,8 @@ interface Snapshot {
   study: Study | null;
   /** Whether the picture has changed the study since the text was written. */
   isAhead: boolean;
+  /** Whether the text has been typed in since the study was read from it. */
+  isUnread?: boolean;
   action: "run" | "evaluate";
   seed: number;
 }

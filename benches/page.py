@@ -7,6 +7,7 @@ import math
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from statistics import median
 
 from playwright.sync_api import Page, sync_playwright
@@ -28,6 +29,16 @@ STOPWATCH = """([kind, isDone]) => {
         requestAnimationFrame(poll);
     }, { once: true }));
 }"""
+IS_FEASIBLE = 'document.querySelector("#verdict").className === "good"'
+
+
+def ticks() -> tuple[int, int]:
+    """How long this machine has had work, and how much of that its host gave to others (Linux)."""
+    path = Path("/proc/stat")
+    if not path.exists():
+        return 0, 0
+    user, nice, system, _, _, hard, soft, stolen = map(int, path.read_text().split()[1:9])
+    return user + nice + system + hard + soft + stolen, stolen
 
 
 def study() -> str:
@@ -50,7 +61,7 @@ def drag(page: Page, point: int) -> tuple[list[float], float]:
         page.evaluate(STOPWATCH, ["pointermove", False])
         page.mouse.move(x + 9 * math.cos(step / 2), y + 9 * math.sin(step / 2))
         laps.append(page.evaluate("lap"))
-        assert page.get_attribute("#verdict", "class") == "good", "the four-bar is infeasible"
+        assert page.evaluate(IS_FEASIBLE), "the four-bar is infeasible"
     page.evaluate(STOPWATCH, ["pointerup", True])
     page.mouse.up()
     ended = page.evaluate("lap")
@@ -69,12 +80,16 @@ def main(program: str) -> None:
             page.fill("#text", study())
             page.wait_for_selector("#point-19")
             page.wait_for_timeout(1500)
+            before = ticks()
             drags = [drag(page, point) for point in range(0, 20, 4)]
+            busy, stolen = (now - then for now, then in zip(ticks(), before, strict=True))
     finally:
         server.kill()
     laps = sorted(lap for moves, _ in drags for lap in moves)
     print(f"a move, over {len(laps)}: median {median(laps):.0f} ms, worst {laps[-1]:.0f} ms")
     print(f"the whole search on release: median {median(ended for _, ended in drags):.0f} ms")
+    if busy:
+        print(f"processor time that the host withheld: {stolen / busy:.0%}")
 
 
 if __name__ == "__main__":

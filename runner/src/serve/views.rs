@@ -17,7 +17,7 @@ const MOST_OF_FRONT: usize = 8;
 #[serde(rename_all = "lowercase")]
 pub(super) enum Line<'a> {
     Study { text: &'a str, value: &'a Value },
-    Better(Candidate),
+    Better(&'a Candidate),
     Done { run: usize, candidates: Vec<Candidate> },
     Cancelled(bool),
     Error { message: String, help: Option<String>, line: Option<usize> },

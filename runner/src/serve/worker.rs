@@ -193,7 +193,7 @@ impl Job {
         let (mut due, began) = (due.lock().unwrap_or_else(PoisonError::into_inner), Instant::now());
         if began >= *due && self.lines.capacity() > RESERVED && !self.monitor.is_interrupted() {
             if let Ok(outcome) = better.outcome() {
-                self.send(&Line::Better(Candidate::new("So far".to_owned(), &outcome)));
+                self.send(&Line::Better(&Candidate::new("So far".to_owned(), &outcome)));
             }
             *due = Instant::now() + PAUSE.max(began.elapsed().div_f32(SHOWING));
         }

@@ -6,14 +6,44 @@ use serde_json::{Map, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::Document;
-use super::writing::{HEADINGS, WIDTH, entry, inline, is_same, key, write_table};
+use super::writing::{HEADINGS, WIDTH, entry, inline, key, write_table};
+use super::{Document, Study};
+use crate::{Error, Result};
 
 /// Some bytes of the text, and what is to replace them.
 type Edit = (Range<usize>, String);
 
+impl Study {
+    /// The TOML of a study. It keeps the comments and the layout of an `earlier` text, which may be empty,
+    /// unless a table with a heading has gone.
+    pub fn write(study: &Value, earlier: &str) -> Result<String> {
+        let table = study.as_object().ok_or_else(|| Error::new("a study must be a table"))?;
+        let is_faithful =
+            |text: &String| Document::parse("", text).is_ok_and(|read| is_same(&read.value, study));
+        if let Some(text) = amend(earlier, table).filter(is_faithful) {
+            return Ok(text);
+        }
+        let (mut text, top) = (String::new(), table.keys().map(String::as_str));
+        write_table(table, "", &top.chain(HEADINGS).collect::<Vec<_>>(), &mut text).map(|()| text)
+    }
+}
+
+/// Equality in which 1 is 1.0, and a null is no entry.
+fn is_same(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
+        (Value::Array(a), Value::Array(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b))
+        }
+        (Value::Object(one), Value::Object(other)) => {
+            one.keys().chain(other.keys()).all(|key| is_same(&a[key], &b[key]))
+        }
+        _ => a == b,
+    }
+}
+
 /// Replaces just what has changed. It may fail on an unusual layout, so the caller reads the text back.
-pub(super) fn amend(text: &str, wanted: &Map<String, Value>) -> Option<String> {
+fn amend(text: &str, wanted: &Map<String, Value>) -> Option<String> {
     let (parsed, old) = (DeTable::parse(text).ok()?, Document::parse("", text).ok()?.value);
     let mut amendment = Amendment { text, edits: Vec::new(), sections: String::new() };
     amendment
@@ -184,7 +214,6 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::Study;
 
     #[test]
     fn a_change_keeps_the_comments_and_the_rest() {

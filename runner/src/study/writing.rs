@@ -3,8 +3,7 @@
 use kinopt_core::registry::Importer;
 use serde_json::{Map, Number, Value};
 
-use super::amendment::amend;
-use super::{Document, Study};
+use super::Study;
 use crate::input::decode;
 use crate::text::printable;
 use crate::{Error, Result};
@@ -29,33 +28,6 @@ impl Study {
     /// The text of a study's file, in whatever encoding it was saved.
     pub fn text_of(name: &str, contents: &[u8]) -> Result<String> {
         decode(contents).map_err(|error| error.within(name))
-    }
-
-    /// The TOML of a study. It keeps the comments and the layout of an `earlier` text, which may be empty,
-    /// unless a table with a heading has gone.
-    pub fn write(study: &Value, earlier: &str) -> Result<String> {
-        let table = study.as_object().ok_or_else(|| Error::new("a study must be a table"))?;
-        let is_faithful =
-            |text: &String| Document::parse("", text).is_ok_and(|read| is_same(&read.value, study));
-        if let Some(text) = amend(earlier, table).filter(is_faithful) {
-            return Ok(text);
-        }
-        let (mut text, top) = (String::new(), table.keys().map(String::as_str));
-        write_table(table, "", &top.chain(HEADINGS).collect::<Vec<_>>(), &mut text).map(|()| text)
-    }
-}
-
-/// Equality in which 1 is 1.0, and a null is no entry.
-pub(super) fn is_same(a: &Value, b: &Value) -> bool {
-    match (a, b) {
-        (Value::Number(a), Value::Number(b)) => a.as_f64() == b.as_f64(),
-        (Value::Array(a), Value::Array(b)) => {
-            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b))
-        }
-        (Value::Object(one), Value::Object(other)) => {
-            one.keys().chain(other.keys()).all(|key| is_same(&a[key], &b[key]))
-        }
-        _ => a == b,
     }
 }
 
@@ -165,6 +137,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
+    use crate::study::Document;
 
     #[test]
     fn what_is_written_reads_back_the_same() {

@@ -42,13 +42,11 @@ export function svg(tag, attributes = {}, ...children) {
  * Replaces an element's children, and gives the focus back to the one with the same id.
  * @param {Element} parent
  * @param {Node[]} children
- * @param {(parent: Element, children: Node[]) => void} replace
  */
-export function refill(parent, children, replace = (own, all) => own.replaceChildren(...all)) {
+export function refill(parent, children) {
   const focused = parent.contains(document.activeElement) ? document.activeElement?.id : "";
-  replace(parent, children);
-  if (focused && document.activeElement?.id !== focused)
-    document.getElementById(focused)?.focus({ preventScroll: true });
+  parent.replaceChildren(...children);
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
 }
 
 /**

@@ -1,6 +1,6 @@
 // The study's text, with its fault at its line.
 
-import { find, write } from "./dom.js";
+import { find, watcher, write } from "./dom.js";
 
 /** The padding above the first line, and the height of one, as the style sheet has them. */
 const [PADDING, LINE] = [6, 19];
@@ -21,14 +21,15 @@ export function wireEditor(session) {
   text.addEventListener("input", () => session.type(text.value));
   text.addEventListener("blur", () => session.endTyping());
   text.addEventListener("scroll", follow);
-  let lines = 0;
+  const isNewCount = watcher();
   session.addEventListener("change", () => {
     const [{ fault }, wanted] = [session, session.store.now.text];
     if (text.value !== wanted) {
       text.value = wanted;
       if (scrolled) text.scrollTop = scrolled;
     }
-    if (lines !== (lines = wanted.split("\n").length)) {
+    const lines = wanted.split("\n").length;
+    if (isNewCount(lines)) {
       numbers.textContent = Array.from({ length: lines }, (_, index) => index + 1).join("\n");
     }
     [marked.hidden, complaint.hidden, text.ariaInvalid] = [

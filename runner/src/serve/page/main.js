@@ -94,7 +94,8 @@ function wireReport() {
     find("#show-stage", HTMLElement),
     find("#show-report", HTMLElement),
   ];
-  let [isWanted, loaded] = [false, ""];
+  const isNew = watcher();
+  let isWanted = false;
   const update = () => {
     const isShown = isWanted || (session.design !== undefined && !session.design.scene);
     [frame.hidden, toStage.ariaPressed, toReport.ariaPressed] = [
@@ -104,8 +105,8 @@ function wireReport() {
     ];
     find("#player", HTMLElement).hidden = isShown;
     assign(stage.element, "display", isShown ? "none" : "inline");
-    if (isShown && session.run && loaded !== (loaded = session.query))
-      frame.src = api.addressOf(`report?${loaded}`);
+    if (isShown && session.run && isNew(session.query))
+      frame.src = api.addressOf(`report?${session.query}`);
   };
   for (const button of [toStage, toReport]) {
     button.onclick = () => {

@@ -3,7 +3,7 @@
 import * as api from "./api.js";
 import { digits, find, html, patch, refill, svg, watcher, write } from "./dom.js";
 import { sentence } from "./editor.js";
-import { View, extentOf, frameAt, paint } from "./scene.js";
+import { View, extentOf, frameAt, paint, shapesOf } from "./scene.js";
 import { links } from "./sketch.js";
 import { isDrawn, isLinkage, targetPoints } from "./study.js";
 
@@ -176,6 +176,6 @@ export function wireResults(session) {
   });
   return (phase) =>
     thumbnails.forEach(({ picture, scene, view }) =>
-      paint(picture, [...scene.fixed, ...(frameAt(scene, phase)?.shapes ?? [])], view),
+      paint(picture, shapesOf(scene, frameAt(scene, phase)), view),
     );
 }

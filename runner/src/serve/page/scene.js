@@ -141,3 +141,12 @@ export function labels(shapes, view) {
 export function frameAt(scene, phase) {
   return scene?.frames[Math.floor(phase * scene.frames.length) % scene.frames.length];
 }
+
+/**
+ * What stands still in a scene, and what moves as it is in one frame.
+ * @param {Scene | null | undefined} scene
+ * @param {Frame | undefined} frame
+ */
+export function shapesOf(scene, frame) {
+  return [...(scene?.fixed ?? []), ...(frame?.shapes ?? [])];
+}

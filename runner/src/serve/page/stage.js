@@ -1,7 +1,7 @@
 // The picture: the moving mechanism, and over it the study's own points, regions and sketch.
 
-import { digits, find, patch, refill, svg, watcher } from "./dom.js";
-import { MARKS, View, extentOf, frameAt, labels, paint } from "./scene.js";
+import { digits, find, patch, svg, watcher } from "./dom.js";
+import { MARKS, View, extentOf, frameAt, labels, paint, shapesOf } from "./scene.js";
 import { sketchMarks } from "./sketch.js";
 import { distance, isDrawn, isLinkage, regionMarks, targetMarks, targetPoints } from "./study.js";
 
@@ -164,7 +164,7 @@ export class Stage {
   /** @param {Frame | undefined} frame */
   #drawMechanism(frame) {
     const { design, study, fault } = this.session;
-    const shapes = [...(design?.scene?.fixed ?? []), ...(frame?.shapes ?? [])];
+    const shapes = shapesOf(design?.scene, frame);
     // What the study itself shows is drawn from that, which may be newer.
     const hasTarget = this.handles.some(({ role }) => role === "target");
     const isOwn = (/** @type {Shape} */ { role }) =>
@@ -225,13 +225,21 @@ export class Stage {
         text,
       );
     };
-    const { handles } = this.#layers;
-    const focused = [...handles.children].findIndex((own) => own === document.activeElement);
-    refill(handles, this.handles.map(draw), patch);
-    // The focus passes from a handle that has gone to its neighbour.
-    const heir = handles.children[focused] ?? handles.lastElementChild ?? this.element;
-    if (focused >= 0 && !handles.contains(document.activeElement) && heir instanceof SVGElement)
-      heir.focus({ preventScroll: true });
+    this.#placeHandles(this.handles.map(draw));
+  }
+
+  /**
+   * The focus stays with its handle, or passes from one that has gone to its neighbour.
+   * @param {SVGElement[]} wanted
+   */
+  #placeHandles(wanted) {
+    const [{ handles }, focused] = [this.#layers, document.activeElement];
+    const place = [...handles.children].findIndex((own) => own === focused);
+    patch(handles, wanted);
+    if (place < 0 || !focused || focused.isConnected) return;
+    const neighbour = handles.children[place] ?? handles.lastElementChild ?? this.element;
+    const heir = document.getElementById(focused.id) ?? neighbour;
+    if (heir instanceof SVGElement) heir.focus({ preventScroll: true });
   }
 
   #drawGrid() {

@@ -67,7 +67,7 @@ impl Design {
     }
 
     fn entry(&self, name: &str) -> Result<&Value> {
-        self.0.get(name).ok_or_else(|| Error::new(format!("the design has no `{name}`")))
+        self.0.get(name).ok_or_else(|| Error::incomplete_design(name))
     }
 }
 

@@ -27,6 +27,33 @@ impl From<usize> for Key {
     }
 }
 
+/// The sort of an error, for code that acts on it. A message is for people, and its wording may change.
+///
+/// ```
+/// # use kinopt_core::{Error, ErrorKind};
+/// let error = Error::unknown("joint", "Q", ["A", "B"]).at("output");
+/// assert!(matches!(error.kind(), ErrorKind::Unknown { name, .. } if name == "Q"));
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A name is none of the valid ones.
+    #[non_exhaustive]
+    Unknown {
+        /// What it should have named, such as `key` or `variable`.
+        what: String,
+        /// The name as it was given.
+        name: String,
+    },
+    /// The study has no objective, and its problem has no default.
+    NoObjective,
+    /// A design lacks an entry that the problem needs.
+    IncompleteDesign,
+    /// Any other. A later release may give some of these a kind of their own.
+    #[default]
+    Other,
+}
+
 /// Why an input was refused or an analysis failed.
 ///
 /// Each layer adds the key that it knows with [`at`](Self::at), and the runner turns the whole
@@ -42,6 +69,7 @@ pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Details {
+    kind: ErrorKind,
     message: String,
     help: Option<String>,
     path: Vec<Key>,
@@ -63,7 +91,8 @@ impl Error {
         const MOST_LISTED: usize = 30;
         let valid: Vec<S> = valid.into_iter().collect();
         let valid: Vec<&str> = valid.iter().map(AsRef::as_ref).collect();
-        let error = Self::new(format!("unknown {what} `{name}`"));
+        let kind = ErrorKind::Unknown { what: what.to_owned(), name: name.to_owned() };
+        let error = Self::new(format!("unknown {what} `{name}`")).with_kind(kind);
         if valid.is_empty() {
             return error;
         }
@@ -75,6 +104,20 @@ impl Error {
             Some(nearest) => format!("did you mean `{nearest}`? The choices are: {list}"),
             None => format!("the choices are: {list}"),
         })
+    }
+
+    /// The refusal of a study that has nothing to optimise.
+    #[doc(hidden)]
+    pub fn no_objective() -> Self {
+        Self::new("there is no objective, and the problem has no default")
+            .with_kind(ErrorKind::NoObjective)
+            .with_help("add `minimize = \"...\"` at the top of the study")
+    }
+
+    /// The refusal of a design that lacks this entry.
+    #[doc(hidden)]
+    pub fn incomplete_design(name: &str) -> Self {
+        Self::new(format!("the design has no `{name}`")).with_kind(ErrorKind::IncompleteDesign)
     }
 
     /// Refuses an option unless it keeps its rule, naming the option, the rule and the value.
@@ -113,6 +156,17 @@ impl Error {
         self
     }
 
+    /// The sort of error that it is.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0.kind
+    }
+
+    /// Whether it says that this very name is unknown, and not some name within it.
+    #[doc(hidden)]
+    pub fn is_unknown(&self, name: &str) -> bool {
+        matches!(self.kind(), ErrorKind::Unknown { name: own, .. } if own == name)
+    }
+
     /// The cause, without its place.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -131,6 +185,11 @@ impl Error {
     /// The bytes at fault within a string value.
     pub fn span(&self) -> Option<Range<usize>> {
         self.0.span.clone()
+    }
+
+    fn with_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
     }
 
     pub(crate) fn without_path(mut self) -> Self {

@@ -56,7 +56,7 @@ pub use budget::{Budget, Monitor, Stop};
 pub use check::{Check, Comparison, Undefined};
 pub use criteria::{Band, Constraint, INEQUALITY_TOLERANCE, Objective, Relation};
 pub use design::Design;
-pub use error::{Error, Key, Result};
+pub use error::{Error, ErrorKind, Key, Result};
 pub use linearisation::{Linearisation, Term};
 pub use model::Model;
 #[doc(hidden)]

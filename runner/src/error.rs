@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
+use kinopt_core::ErrorKind;
 use miette::{
     GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, MietteError,
     MietteSpanContents, Report, SourceSpan, SpanContents,
@@ -21,6 +22,7 @@ pub struct Error(Box<Details>);
 
 #[derive(Clone, Debug, Default)]
 struct Details {
+    kind: ErrorKind,
     message: String,
     help: Option<String>,
     /// A file's name, or the flag at fault.
@@ -101,6 +103,11 @@ impl Error {
         self
     }
 
+    /// The sort of error that it is, for code that acts on it.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0.kind
+    }
+
     /// The cause, without its file and line.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -139,11 +146,9 @@ impl Error {
 
 impl From<kinopt_core::Error> for Error {
     fn from(error: kinopt_core::Error) -> Self {
-        let plain = Self::new(&error);
-        match error.help() {
-            Some(help) => plain.with_help(help),
-            None => plain,
-        }
+        let mut own = Self::new(&error);
+        (own.0.kind, own.0.help) = (error.kind().clone(), error.help().map(printable));
+        own
     }
 }
 

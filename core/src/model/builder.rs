@@ -81,8 +81,7 @@ impl ModelBuilder {
     /// Finishes the model, which needs an objective.
     pub fn build(mut self) -> Result<Model> {
         if self.objectives.is_empty() {
-            return Err(Error::new("there is no objective, and the problem has no default")
-                .with_help("add `minimize = \"...\"` at the top of the study"));
+            return Err(Error::no_objective());
         }
         if !self.scope.variables.is_sorted_by_key(|variable| variable.kind == Kind::Ordered) {
             return Err(Error::new("the problem must declare its ordered variables last"));

@@ -42,13 +42,11 @@ impl Formula {
     pub fn resolve<T>(&self, mut find: impl FnMut(&str) -> Result<T>) -> Result<Vec<T>> {
         let resolve = |(name, span): &(String, Range<usize>)| {
             find(name).map_err(|error| match name.split_once('(') {
-                Some((function @ ("min" | "max"), _))
-                    if error.message().ends_with(&format!("`{name}`")) =>
-                {
+                Some((function @ ("min" | "max"), _)) if error.is_unknown(name) => {
                     Error::new(format!("`{function}` needs two arguments here, or else a series"))
                         .with_span(span.clone())
                 }
-                Some((function, _)) if error.message().ends_with(&format!("`{name}`")) => {
+                Some((function, _)) if error.is_unknown(name) => {
                     let unknown = Error::unknown("function", function, function_names());
                     let help = format!(
                         "{}. Statistics such as `mean` need an [uncertainty] table",

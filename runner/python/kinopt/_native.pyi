@@ -60,7 +60,7 @@ class Prepared:
     def evaluate_many(
         self,
         session: Session,
-        base: str,
+        base: str | None,
         columns: Sequence[tuple[str, int | None]],
         rows: NDArray[np.float64],
         quantities: Sequence[str],

@@ -230,7 +230,8 @@ class Study:
             np.column_stack(list(given.values())),
             self.quantities if quantities is None else list(quantities),
         )
-        (prepared, session), rest, parts = self._prepared, _design(base or {}), []
+        (prepared, session), parts = self._prepared, []
+        rest = None if base is None else _design(base)
         for first in range(0, len(rows), CHUNK):
             chunk = np.ascontiguousarray(rows[first : first + CHUNK])
             try:
@@ -241,8 +242,7 @@ class Study:
                 )
             except Error as error:
                 cause = f"from design {first} on: {error}" if first else str(error)
-                is_partial = base is None and "the design has no" in cause
-                raise Error(cause + is_partial * "\nhelp: `base` gives the rest") from None
+                raise Error(cause) from None
         values = np.concatenate(parts) if parts else np.empty((0, 2 + len(wanted)))
         last = values.shape[1] - len(wanted)
         found = {

@@ -61,7 +61,7 @@ fn bind(name: &str, scope: &mut Scope) -> Result<Argument> {
     };
     if let Ok(series) = scope.series(name) {
         return Ok(Argument::Series(series));
-    } else if !error.message().starts_with("unknown quantity") {
+    } else if !error.is_unknown(name) {
         return Err(error);
     }
     // The core's own error suggests no series.

@@ -149,12 +149,13 @@ impl Prepared {
         &self,
         py: Python<'py>,
         session: &Session,
-        base: &str,
+        base: Option<&str>,
         columns: Vec<(String, Option<usize>)>,
         rows: PyBuffer<f64>,
         quantities: Vec<String>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (base, rows): (Design, _) = (from_json(base)?, rows.to_vec(py)?);
+        let has_base = base.is_some();
+        let (base, rows): (Design, _) = (from_json(base.unwrap_or("{}"))?, rows.to_vec(py)?);
         let width: usize = columns.iter().map(|(_, length)| length.unwrap_or(1)).sum();
         if width == 0 || rows.len() % width != 0 {
             return Err(Error::new_err("the designs need a column for each name"));
@@ -170,10 +171,16 @@ impl Prepared {
         };
         let measure = |_: &_| {
             let designs: Vec<Design> = rows.chunks(width).map(design).collect();
-            self.0
-                .evaluate_many(&designs, &quantities.iter().map(String::as_str).collect::<Vec<_>>())
+            let quantities: Vec<&str> = quantities.iter().map(String::as_str).collect();
+            Ok(self.0.evaluate_many(&designs, &quantities))
         };
-        let measured = session.work(py, measure)?.into_iter();
+        let explain = |error: kinopt::Error| match error.kind() {
+            kinopt::core::ErrorKind::IncompleteDesign if !has_base => {
+                Error::new_err(format!("{error}\nhelp: `base` gives the rest"))
+            }
+            _ => refusal(error),
+        };
+        let measured = session.work(py, measure)?.map_err(explain)?.into_iter();
         array_of(
             py,
             &measured

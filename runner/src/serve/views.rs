@@ -3,7 +3,7 @@
 //! They are written out directly: a tree of JSON values for a moving scene takes ten times as long
 //! to build as its four-bar does to find.
 
-use kinopt_core::{Design, figure};
+use kinopt_core::{Design, ErrorKind, figure};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -20,14 +20,18 @@ pub(super) enum Line<'a> {
     Better(&'a Candidate),
     Done { run: usize, candidates: Vec<Candidate> },
     Cancelled(bool),
-    Error { message: String, help: Option<String>, line: Option<usize> },
+    Error { kind: &'static str, message: String, help: Option<String>, line: Option<usize> },
 }
 
 impl Line<'_> {
     pub(super) fn error(error: &Error) -> Self {
         let line = error.place().map(|(line, _)| line);
         let message = if line.is_some() { error.message().to_owned() } else { error.to_string() };
-        Self::Error { message, help: error.help().map(str::to_owned), line }
+        let kind = match error.kind() {
+            ErrorKind::NoObjective => "no-objective",
+            _ => "other",
+        };
+        Self::Error { kind, message, help: error.help().map(str::to_owned), line }
     }
 
     pub(super) fn to_text(&self) -> String {

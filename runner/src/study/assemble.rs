@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use kinopt_core::registry::{self, Spec};
-use kinopt_core::{Base, Error, Extension, Key, Model, Problem, Result, Setup};
+use kinopt_core::{Base, Error, ErrorKind, Extension, Key, Model, Problem, Result, Setup};
 use serde_json::Value;
 
 use super::Study;
@@ -30,8 +30,10 @@ pub(super) fn layout(study: &Value) -> Result<(Layout, Vec<Spec>)> {
         }
     }
     let own = serde::de::value::MapDeserializer::<_, serde_json::Error>::new(own.into_iter());
+    let is_unknown_key =
+        |error: &Error| matches!(error.kind(), ErrorKind::Unknown { what, .. } if what == "key");
     let layout = registry::parse(own).map_err(|error: Error| match error.path() {
-        [Key::Name(key)] if error.message().starts_with("unknown key") => {
+        [Key::Name(key)] if is_unknown_key(&error) => {
             let schema = registry::schema_for::<Layout>();
             let keys = schema.get("properties").and_then(Value::as_object).into_iter().flatten();
             Error::unknown("key", key, keys.map(|(key, _)| key.as_str()).chain(names))

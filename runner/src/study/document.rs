@@ -6,7 +6,7 @@ use std::path::Path;
 use kinopt_core::Key;
 use serde_json::{Map, Value};
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeString, DeTable, DeValue};
 
 use crate::input::decode;
 use crate::text::count;
@@ -251,10 +251,7 @@ fn place(text: &str, error: &kinopt_core::Error) -> Option<Range<usize>> {
             _ => return found,
         };
         value = inner.get_ref();
-        let is_key_at_fault = |name: &&Spanned<_>| {
-            error.message().starts_with("unknown")
-                && error.message().ends_with(&format!("`{name}`"))
-        };
+        let is_key_at_fault = |name: &&Spanned<DeString>| error.is_unknown(name.get_ref());
         found = Some(name.filter(is_key_at_fault).map_or(inner.span(), Spanned::span));
     }
     let whole = found?;

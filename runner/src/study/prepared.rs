@@ -99,15 +99,11 @@ impl Prepared {
     /// The solver, if it fits the model. Otherwise the error names those that would.
     pub(crate) fn build_solver(&self) -> Result<Box<dyn Solver>> {
         if !self.has_objective {
-            let error =
-                kinopt_core::Error::new("there is no objective, and the problem has no default");
+            let error = kinopt_core::Error::no_objective();
             let is_given = self.model.problem().given_design().is_some();
             let instead = if is_given { ", or analyse it as it is with `kinopt eval`" } else { "" };
-            return Err(self.document.locate(
-                error.with_help(format!(
-                    "add `minimize = \"...\"` at the top of the study{instead}"
-                )),
-            ));
+            let help = format!("{}{instead}", error.help().unwrap_or_default());
+            return Err(self.document.locate(error.with_help(help)));
         }
         let model = &*self.model;
         let locate = |error: kinopt_core::Error| self.document.locate(error.at("solver"));

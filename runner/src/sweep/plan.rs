@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::path::Path;
 
-use kinopt_core::Solver;
 use kinopt_core::registry::{self, Spec};
+use kinopt_core::{ErrorKind, Solver};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -139,16 +139,12 @@ impl Plan {
                 .study()?
                 .prepare()
                 .and_then(|study| study.build_solver().map(drop));
-            built.or_else(|error| {
-                if ["unknown key", "unknown variable"]
-                    .iter()
-                    .any(|cause| error.to_string().contains(&format!("{cause} `")))
-                {
-                    Err(error)
-                } else {
-                    Ok(())
-                }
-            })?;
+            if let Err(error) = built
+                && let ErrorKind::Unknown { what, .. } = error.kind()
+                && ["key", "variable"].contains(&what.as_str())
+            {
+                return Err(error);
+            }
         }
         Ok(())
     }

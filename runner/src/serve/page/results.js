@@ -44,7 +44,7 @@ function nextStep({ study, fault, store }) {
   if (store.now.isUnread) return undefined;
   if (isDrawn(study)) {
     if (!links(study).length) return "Choose Link, and drag out the crank from its fixed pivot.";
-    return /there is no objective/.test(fault?.message ?? "")
+    return fault?.kind === "no-objective"
       ? "To optimise it, draw a path or choose an objective."
       : undefined;
   }

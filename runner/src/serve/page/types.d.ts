@@ -40,6 +40,8 @@ interface Design {
 }
 
 interface Fault {
+  /** Only the server's faults have one. */
+  kind?: "no-objective" | "other";
   message: string;
   help?: string | null;
   line?: number | null;

@@ -149,6 +149,14 @@ impl Error {
         self
     }
 
+    /// Says which part of a file the cause is in.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn about(mut self, part: impl fmt::Display) -> Self {
+        self.0.message = format!("{part}: {}", self.0.message);
+        self
+    }
+
     /// Narrows the place to some bytes of a string value, such as one name in a formula.
     #[must_use]
     pub fn with_span(mut self, span: Range<usize>) -> Self {

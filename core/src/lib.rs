@@ -46,6 +46,8 @@ mod stock;
 mod structures;
 mod table;
 mod task;
+#[doc(hidden)]
+pub mod text;
 mod variable;
 mod verdict;
 mod warning;

@@ -5,7 +5,6 @@ use std::fmt::{Display, Write};
 use kinopt_core::figure::Point;
 
 use crate::text::printable;
-use crate::units;
 
 /// What every file of ours begins with, by which it is known.
 pub(crate) const SIGNATURE: &str = "999\r\nkinopt\r\n";
@@ -233,8 +232,10 @@ impl Drawing {
         write_objects(body.add(0, "ENDSEC").section("OBJECTS"), [low, high]);
         body.all(&[(0, "ENDSEC"), (0, "EOF")]);
 
-        let (mut header, unit) =
-            (Tags { text: SIGNATURE.to_owned(), next_handle: 0 }, unit.and_then(units::find));
+        let (mut header, unit) = (
+            Tags { text: SIGNATURE.to_owned(), next_handle: 0 },
+            unit.and_then(kinopt_readers::units::find),
+        );
         header.section("HEADER").all(&[
             (9, "$ACADVER"),
             (1, "AC1015"),

@@ -85,12 +85,6 @@ impl Error {
         self
     }
 
-    /// Says which part of a file the cause is in.
-    pub(crate) fn about(mut self, part: impl fmt::Display) -> Self {
-        self.0.message = printable(&format!("{part}: {}", self.0.message));
-        self
-    }
-
     /// Names the file or flag at fault, unless one is named already.
     pub(crate) fn within(mut self, origin: impl fmt::Display) -> Self {
         self.0.origin.get_or_insert_with(|| printable(&origin.to_string()));
@@ -149,6 +143,15 @@ impl From<kinopt_core::Error> for Error {
         let mut own = Self::new(&error);
         (own.0.kind, own.0.help) = (error.kind().clone(), error.help().map(printable));
         own
+    }
+}
+
+impl From<kinopt_readers::Refusal> for Error {
+    fn from(kinopt_readers::Refusal { error, text }: kinopt_readers::Refusal) -> Self {
+        match error.span() {
+            Some(span) => Self::from(error).at(&text, span),
+            None => Self::from(error),
+        }
     }
 }
 

@@ -26,8 +26,6 @@ mod comparison;
 mod dxf;
 mod error;
 mod files;
-mod guard;
-mod input;
 mod json;
 mod outcome;
 mod parts;

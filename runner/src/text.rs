@@ -1,5 +1,7 @@
 //! Numbers and columns for people to read.
 
+pub(crate) use kinopt_core::text::{count, digits, shortened};
+
 /// Text with no control characters, which a terminal would obey, and of a length that can be read.
 pub(crate) fn printable(text: &str) -> String {
     const MOST: usize = 2000;
@@ -7,32 +9,9 @@ pub(crate) fn printable(text: &str) -> String {
     shortened(text, MOST).chars().map(plain).collect()
 }
 
-/// At most so many characters, and an ellipsis if there were more.
-pub(crate) fn shortened(text: &str, most: usize) -> String {
-    text.chars().take(most).chain(text.chars().nth(most).map(|_| '…')).collect()
-}
-
 /// A number to six significant digits.
 pub(crate) fn number(value: f64) -> String {
     digits(value, 6)
-}
-
-/// A number to this many significant digits, without trailing zeros.
-pub(crate) fn digits(value: f64, digits: usize) -> String {
-    if !value.is_finite() {
-        return if value.is_nan() { "undefined" } else { "infinite" }.to_owned();
-    }
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
-        format!("{}", rounded + 0.0)
-    } else {
-        format!("{rounded:e}")
-    }
-}
-
-/// A count with its thousands set apart.
-pub(crate) fn count(value: u64) -> String {
-    indicatif::HumanCount(value).to_string()
 }
 
 /// Rows of cells, each column as wide as its widest cell, indented by two spaces.

@@ -35,7 +35,8 @@ impl Outcome {
 pub(crate) fn files_of(Parts { kit, title, warnings, .. }: &Parts) -> Result<Files> {
     let kit = kit.as_ref().map_err(Error::clone)?;
     // Printers and cutters take bare numbers for millimetres.
-    let millimetres = kit.unit().and_then(units::find).map_or(1.0, |unit| unit.millimetres);
+    let millimetres =
+        kit.unit().and_then(kinopt_readers::units::find).map_or(1.0, |unit| unit.millimetres);
     let (cut, bill, mut bundle) = (kit.cut_sheet(), kit.bill(), Files::default());
     bundle.add("parts", "json", crate::json::pretty(&kit.to_json()));
     let cells = bill[1..].iter().map(|row| row.iter().map(|cell| cell.as_str().into()).collect());

@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::path::Path;
 
 use kinopt_core::Key;
+use kinopt_readers::decode;
 use serde_json::{Map, Value};
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
-use crate::input::decode;
 use crate::text::count;
 use crate::{Error, Result, files};
 
@@ -39,7 +39,7 @@ impl Document {
     /// A study, a plan, a design or a result.
     pub(crate) fn load(path: &Path) -> Result<Self> {
         let text = decode(&files::read_without_series(path)?)
-            .map_err(|error| error.within(path.display()))?;
+            .map_err(|error| Error::from(error).within(path.display()))?;
         Self::parse(&path.to_string_lossy(), &text)
     }
 

@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use kinopt_core::{Key, Problem, Table, Warning, registry};
+use kinopt_readers::{MOST_ROWS, Needed, Source};
 use serde_json::Value;
 
 use super::{Document, Study};
-use crate::input::{MOST_ROWS, Needed, Source};
-use crate::{Result, files};
+use crate::{Error, Result, files};
 
 /// The `format` of an option that holds a program and its arguments.
 const COMMAND: &str = "kinopt-command";
@@ -71,8 +71,9 @@ pub(super) fn read(document: &mut Document, study: &Study) -> Result<Vec<Warning
             }
         };
         let needed = Needed::new(&schema, &document.value["problem"]);
-        let (table, doubts) =
-            source.read(&bytes, &needed).map_err(|error| error.within(path.display()))?;
+        let (table, doubts) = source
+            .read(&bytes, &needed)
+            .map_err(|error| Error::from(error).within(path.display()))?;
         document.set(&format!("problem.{option}"), table, Some(&path.display().to_string()))?;
         warnings.extend(doubts);
     }

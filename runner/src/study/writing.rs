@@ -1,10 +1,10 @@
 //! A study as TOML that a person can edit.
 
 use kinopt_core::registry::Importer;
+use kinopt_readers::decode;
 use serde_json::{Map, Number, Value};
 
 use super::Study;
-use crate::input::decode;
 use crate::text::printable;
 use crate::{Error, Result};
 
@@ -22,12 +22,15 @@ impl Study {
     /// The text of a study made from a result's mechanism or another program's file, as by `kinopt new`,
     /// with the remarks that head it.
     pub fn import(name: &str, contents: &[u8]) -> Result<(String, Vec<String>)> {
-        decode(contents).and_then(|text| convert(&text)).map_err(|error| error.within(name))
+        decode(contents)
+            .map_err(Error::from)
+            .and_then(|text| convert(&text))
+            .map_err(|error| error.within(name))
     }
 
     /// The text of a study's file, in whatever encoding it was saved.
     pub fn text_of(name: &str, contents: &[u8]) -> Result<String> {
-        decode(contents).map_err(|error| error.within(name))
+        decode(contents).map_err(|error| Error::from(error).within(name))
     }
 }
 

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use calamine::ExcelDateTime;
+use kinopt_core::{Error, Result};
 
-use crate::input::numbers::is_number;
-use crate::input::{MOST_COLUMNS, MOST_ROWS, listed, too_many_rows};
-use crate::{Error, Result};
+use crate::contents::{MOST_COLUMNS, MOST_ROWS, listed, too_many_rows};
+use crate::numbers::is_number;
 
 /// A date before this day of a spreadsheet's calendar, in 1927, is a number whose format was taken for one.
 const FIRST_DATE: f64 = 10_000.0;

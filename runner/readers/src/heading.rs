@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::Needed;
+use kinopt_core::Result;
+
 use super::cells::{self, DELIMITERS, is_gap};
 use super::grid::Grid;
+use super::needed::Needed;
 use super::numbers::is_number;
-use crate::Result;
 
 const UNITS: [&str; 12] = ["", "-", "mm", "cm", "m", "in", "inch", "µm", "deg", "°", "rad", "s"];
 

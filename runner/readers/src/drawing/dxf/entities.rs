@@ -2,10 +2,12 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
+use kinopt_core::{Error, Result};
+
 use super::records::Record;
-use crate::input::drawing::piece::{Piece, Place, cross};
-use crate::input::drawing::{Geometry, plane};
-use crate::{Error, Result};
+use crate::drawing::piece::{Piece, Place, cross};
+use crate::drawing::plane;
+use crate::drawing::shape::Geometry;
 
 /// Kinds that annotate a drawing, or belong to the entity before them.
 const NO_SHAPES: [&str; 17] = [

@@ -4,11 +4,11 @@
 //! and with the image library that it brings it took a seventh of the build.
 
 use encoding_rs::{BIG5, EUC_KR, Encoding, GBK, SHIFT_JIS, WINDOWS_1252};
+use kinopt_core::{Error, Result};
 
-use crate::input::drawing::piece::Place;
-use crate::{Error, Result};
+use crate::drawing::piece::Place;
 
-pub(in crate::input::drawing) const BINARY: &[u8] = b"AutoCAD Binary DXF\r\n\x1a\0";
+pub(in crate::drawing) const BINARY: &[u8] = b"AutoCAD Binary DXF\r\n\x1a\0";
 /// More values than this would not fit in memory with their shapes.
 const MOST_VALUES: usize = 12_000_000;
 
@@ -85,7 +85,10 @@ pub(super) fn read<'a>(bytes: &'a [u8]) -> Result<Vec<Record<'a>>> {
             _ => {}
         }
     }
-    Err(unreadable(format!("it has more than {} values", crate::text::count(MOST_VALUES as u64))))
+    Err(unreadable(format!(
+        "it has more than {} values",
+        kinopt_core::text::count(MOST_VALUES as u64)
+    )))
 }
 
 fn text_value<'a>(lines: &mut impl Iterator<Item = (&'a [u8], usize)>) -> Result<(u16, Value<'a>)> {

@@ -4,18 +4,19 @@ mod chain;
 mod dxf;
 mod piece;
 mod plane;
+mod shape;
 mod svg;
 
 use std::path::Path;
 
-use self::piece::{Piece, Place};
-use super::{Contents, MOST_ROWS, listed, too_many_rows};
-use crate::{Error, Result};
+use kinopt_core::{Error, Result};
 
-/// The most shapes that are read, with those that blocks repeat.
-const MOST_SHAPES: usize = 500_000;
-/// How deeply blocks and groups may be nested.
-const MOST_NESTING: usize = 64;
+use self::piece::{Piece, Place};
+use self::shape::{Drawing, Geometry, Shape};
+use crate::contents::{Contents, MOST_ROWS, listed, too_many_rows};
+use crate::decode::decode;
+use crate::refusal::Refusal;
+
 const HOW: &str =
     "choose one with `--layer`, or in a study as `{ file = \"...\", layer = \"...\" }`";
 
@@ -23,46 +24,6 @@ const HOW: &str =
 pub(super) enum Format {
     Dxf,
     Svg,
-}
-
-enum Geometry {
-    Point(Place),
-    /// With whether it was drawn as a whole curve, as a polyline is and a line is not.
-    Curve(Piece, bool),
-    /// Something that may have a shape, but is not read, by its kind.
-    Unread(String),
-}
-
-struct Shape {
-    /// Its layer, and then any other names that choose it.
-    names: std::rc::Rc<[String]>,
-    is_hidden: bool,
-    geometry: Geometry,
-}
-
-#[derive(Default)]
-struct Drawing {
-    shapes: Vec<Shape>,
-    /// How many things have been looked at, which bounds the work on blocks that hold only blocks.
-    visited: usize,
-    unit: Option<&'static str>,
-}
-
-impl Drawing {
-    fn visit(&mut self, depth: usize) -> Result<()> {
-        self.visited += 1;
-        if depth > MOST_NESTING {
-            return Err(Error::new(format!(
-                "its blocks or groups are nested more than {MOST_NESTING} deep"
-            )));
-        } else if self.visited > MOST_SHAPES {
-            return Err(Error::new(format!(
-                "a drawing may have at most {} shapes",
-                crate::text::count(MOST_SHAPES as u64)
-            )));
-        }
-        Ok(())
-    }
 }
 
 /// What could be the user's data.
@@ -87,20 +48,23 @@ impl Format {
     }
 
     /// Rows of x, y and z.
-    pub(super) fn read(self, bytes: &[u8], layer: Option<&str>) -> Result<Contents> {
+    pub(super) fn read(self, bytes: &[u8], layer: Option<&str>) -> Result<Contents, Refusal> {
         let Drawing { shapes, unit, .. } = match self {
-            Self::Dxf => dxf::read(bytes),
-            Self::Svg => svg::read(bytes),
-        }?;
+            Self::Dxf => dxf::read(bytes)?,
+            Self::Svg => {
+                let text = decode(bytes)?;
+                svg::read(&text).map_err(|error| Refusal { error, text })?
+            }
+        };
         let mut doubts = Vec::new();
         let (shapes, number) = select(shapes, layer, &mut doubts)?;
         let outline = choose(outlines(shapes, layer.is_none(), &mut doubts)?, number, &mut doubts)?;
         let points =
             if outline.is_loose { outline.piece.vertices() } else { outline.piece.sampled() };
         if points.len() > MOST_ROWS {
-            return Err(too_many_rows());
+            return Err(too_many_rows().into());
         } else if points.as_flattened().iter().any(|value| !value.is_finite()) {
-            return Err(Error::new("a coordinate is not a finite number"));
+            return Err(Error::new("a coordinate is not a finite number").into());
         }
         let rows = plane::flatten(&points, &mut doubts)?.into_iter().map(Vec::from).collect();
         let names = ["x", "y", "z"]
@@ -143,7 +107,7 @@ fn select(
         numbered.filter(|_| !known.iter().any(|own| is_same(own, layer))).unwrap_or((layer, None));
     shapes.retain(|shape| shape.names.iter().any(|own| is_same(own, name)));
     if shapes.is_empty() {
-        return Err(kinopt_core::Error::unknown("layer with points or curves", layer, known).into());
+        return Err(Error::unknown("layer with points or curves", layer, known));
     }
     let name: std::rc::Rc<[String]> = [name.to_owned()].into();
     shapes.iter_mut().for_each(|shape| shape.names = name.clone());
@@ -250,7 +214,8 @@ fn choose(
     for layer in outlines.chunk_by(|a, b| a.name == b.name) {
         let name = &layer[0].name;
         let numbered = |(outline, number): (&Outline, usize)| {
-            let [x, y, _] = outline.piece.ends()[0].map(|value| crate::text::digits(value, 5));
+            let [x, y, _] =
+                outline.piece.ends()[0].map(|value| kinopt_core::text::digits(value, 5));
             format!("{name}#{number} from ({x}, {y})")
         };
         if layer.len() == 1 && !name.is_empty() {

@@ -6,11 +6,12 @@ mod records;
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
+use kinopt_core::Result;
+
 use self::entities::Frame;
 pub(super) use self::records::BINARY;
 use self::records::Record;
-use super::{Drawing, Geometry, Shape};
-use crate::Result;
+use super::shape::{Drawing, Geometry, Shape};
 use crate::units::UNITS;
 
 /// A layer with this flag, or a negative colour, is not shown.
@@ -39,7 +40,7 @@ struct Context<'a> {
 
 pub(super) fn read(bytes: &[u8]) -> Result<Drawing> {
     let is_wide = !bytes.starts_with(BINARY) && bytes.iter().take(4).any(|&byte| byte == 0);
-    let narrowed = is_wide.then(|| crate::input::decode(bytes)).transpose()?;
+    let narrowed = is_wide.then(|| crate::decode::decode(bytes)).transpose()?;
     let records = records::read(narrowed.as_ref().map_or(bytes, |text| text.as_bytes()))?;
     let section = |name: &str| {
         records.iter().position(|own| own.kind == b"SECTION" && own.text(2) == name.as_bytes())

@@ -3,12 +3,12 @@
 //! calamine spreads out their repeated cells, which lets a tiny file fill the memory, and it does not
 //! tell an error or an uncalculated formula from an empty cell.
 
+use kinopt_core::Result;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
+use super::book::{Book, unreadable};
 use super::sheet::{Cell, Sheet};
-use super::{Book, unreadable};
-use crate::Result;
 
 pub(super) struct Ods {
     content: String,

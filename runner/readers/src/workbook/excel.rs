@@ -3,10 +3,10 @@
 use std::io::Cursor;
 
 use calamine::{Data, Reader, SheetType, SheetVisible, Xls, XlsError, Xlsx, XlsxError};
+use kinopt_core::{Error, Result};
 
+use super::book::{Book, unreadable};
 use super::sheet::{Cell, Sheet, address};
-use super::{Book, unreadable};
-use crate::{Error, Result};
 
 struct Modern<'a> {
     book: Xlsx<Cursor<&'a [u8]>>,

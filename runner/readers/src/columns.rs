@@ -1,29 +1,19 @@
 //! From rows of cells to a table: choosing the columns, and reading their numbers.
-//!
-//! A row is split each time that it is needed, since the cells of a large file would not fit in memory.
 
 use std::ops::Range;
 
+use kinopt_core::{Error, Result, text};
+
 use super::cells::{self, is_gap};
+use super::contents::{Contents, MOST_COLUMNS, MOST_NUMBERS, MOST_ROWS, listed, too_many_rows};
+use super::grid::Grid;
 use super::heading::{Data, Heading};
 use super::moments::{self, Moment};
+use super::needed::Needed;
 use super::numbers::{Decimal, is_number};
-use super::{Contents, MOST_COLUMNS, MOST_NUMBERS, MOST_ROWS, Needed, listed, too_many_rows};
-use crate::{Error, Result, text};
 
 /// The numbers begin within this many rows.
 const MOST_LEADING_ROWS: usize = 1100;
-
-pub(super) struct Grid<'a> {
-    pub(super) text: &'a str,
-    pub(super) delimiter: char,
-    /// The bytes of each row that is not empty.
-    pub(super) rows: Vec<Range<usize>>,
-    /// Those of each comment, without its mark.
-    pub(super) comments: Vec<Range<usize>>,
-    /// Those of each comment that has the shape of a row.
-    pub(super) skipped: Vec<Range<usize>>,
-}
 
 /// What a column holds: the greatest of what its cells do.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -62,32 +52,7 @@ pub(super) fn check_names(given: &[String], found: usize) -> Result<Vec<String>>
     Ok(given.to_vec())
 }
 
-impl<'a> Grid<'a> {
-    pub(super) fn cells(&self, row: &Range<usize>) -> Vec<&'a str> {
-        cells::split(&self.text[row.clone()], self.delimiter)
-    }
-
-    /// The bytes of a part of the text.
-    pub(super) fn place(&self, part: &str) -> Range<usize> {
-        let start = part.as_ptr().addr() - self.text.as_ptr().addr();
-        start..start + part.len()
-    }
-
-    /// An error that points at a cell, or at the row if the cell is empty.
-    pub(super) fn fault(
-        &self,
-        row: &Range<usize>,
-        cell: &str,
-        message: impl std::fmt::Display,
-    ) -> Error {
-        Error::new(message)
-            .at(self.text, if cell.is_empty() { row.clone() } else { self.place(cell) })
-    }
-
-    fn line(&self, row: &Range<usize>) -> usize {
-        self.text[..row.start].matches('\n').count() + 1
-    }
-
+impl Grid<'_> {
     /// `given` are names for the columns of numbers, in place of the file's.
     pub(super) fn contents(
         &self,

@@ -1,7 +1,8 @@
 //! Planes in space, and their own axes.
 
+use kinopt_core::{Error, Result};
+
 use super::piece::{Place, cross, difference, distance, dot};
-use crate::{Error, Result};
 
 /// Points lie in a plane if they stray from it by less than this share of their size.
 const FLAT: f64 = 1e-6;

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::str::FromStr;
 
+use kinopt_core::{Error, Result};
 use kurbo::{Affine, Arc, CubicBez, ParamCurve, Point, QuadBez, SvgArc, Vec2};
 use roxmltree::{Document, Node, ParsingOptions};
 use svgtypes::{
@@ -14,8 +15,7 @@ use svgtypes::{
 };
 
 use super::piece::{Piece, Place};
-use super::{Drawing, Geometry, MOST_NESTING, MOST_SHAPES, Shape};
-use crate::{Error, Result};
+use super::shape::{Drawing, Geometry, MOST_NESTING, MOST_SHAPES, Shape};
 
 /// Elements that are drawn only where something refers to them, or never.
 const NOT_DRAWN: [&str; 13] = [
@@ -35,7 +35,6 @@ const NOT_DRAWN: [&str; 13] = [
 ];
 
 struct Reader<'a> {
-    text: &'a str,
     by_id: HashMap<&'a str, Node<'a, 'a>>,
     drawing: Drawing,
 }
@@ -64,8 +63,7 @@ fn definition(unit: LengthUnit) -> (Option<&'static str>, f64) {
     }
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<Drawing> {
-    let text = crate::input::decode(bytes)?;
+pub(super) fn read(text: &str) -> Result<Drawing> {
     // The parser calls itself for each level.
     let levels = text.split('<').skip(1).scan(0_usize, |depth, tag| {
         let is_leaf = tag.starts_with(['?', '!'])
@@ -83,7 +81,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Drawing> {
         nodes_limit: 4 * MOST_SHAPES as u32,
         ..ParsingOptions::default()
     };
-    let document = Document::parse_with_options(&text, options).map_err(|error| {
+    let document = Document::parse_with_options(text, options).map_err(|error| {
         Error::new(format!("this is not an SVG picture that can be read: {error}"))
     })?;
     let root = document.root_element();
@@ -98,7 +96,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Drawing> {
         .unwrap_or((None, 1.0));
     let by_id =
         document.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect();
-    let mut reader = Reader { text: &text, by_id, drawing: Drawing { unit, ..Drawing::default() } };
+    let mut reader = Reader { by_id, drawing: Drawing { unit, ..Drawing::default() } };
     // With no real size, the numbers of the file are the most that is known.
     let view = root.attribute("viewBox").and_then(|view| ViewBox::from_str(view).ok());
     let mut context = Context {
@@ -123,7 +121,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Drawing> {
 impl<'a> Reader<'a> {
     fn fault(&self, node: Node, name: &str, cause: impl std::fmt::Display) -> Error {
         let place = node.attribute_node(name).map_or(node.range(), |own| own.range());
-        Error::new(format!("`{name}` cannot be read: {cause}")).at(self.text, place)
+        Error::new(format!("`{name}` cannot be read: {cause}")).with_span(place)
     }
 
     fn parsed<T: FromStr<Err: std::fmt::Display>>(

@@ -5,11 +5,10 @@ use encoding_rs::{
     BIG5, EUC_JP, EUC_KR, Encoding, GBK, IBM866, MACINTOSH, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE,
     WINDOWS_1252,
 };
-
-use crate::{Error, Result};
+use kinopt_core::{Error, Result};
 
 /// A file's text, whatever its encoding, with `\n` alone ending each line.
-pub(crate) fn decode(bytes: &[u8]) -> Result<String> {
+pub fn decode(bytes: &[u8]) -> Result<String> {
     // A byte-order mark, if there is one, overrides the guess.
     let (text, ..) = guess(bytes).decode(bytes);
     if text.contains('\0') {

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use kinopt_core::{Error, Result};
+
 use super::cells::{self, DELIMITERS, is_figure, is_gap};
+use super::contents::{MOST_COLUMNS, MOST_ROWS, too_many_rows};
 use super::grid::Grid;
 use super::numbers::is_number;
-use super::{MOST_COLUMNS, MOST_ROWS, too_many_rows};
-use crate::{Error, Result};
 
 /// Room for a title, a heading and comments, beyond the rows of data.
 const MOST_EXTRA_LINES: usize = 1000;
@@ -109,7 +110,7 @@ fn lines(text: &str, is_workbook: bool) -> Result<[Vec<Range<usize>>; 2]> {
         }
         if rows.last().is_some_and(|row| row.len() > MOST_LINE_BYTES) {
             let message = format!("a line may have at most {MOST_LINE_BYTES} characters");
-            return Err(Error::new(message).at(text, start..next - 1));
+            return Err(Error::new(message).with_span(start..next - 1));
         } else if rows.len() > MOST_ROWS + MOST_EXTRA_LINES {
             return Err(too_many_rows());
         }

@@ -1,14 +1,18 @@
 //! The cells of a workbook, as tab-separated text in which a line is a row.
 
+mod book;
 mod excel;
+mod guard;
 mod ods;
 mod sheet;
 
 use std::io::{Cursor, Read};
 
+use kinopt_core::{Error, Result};
+
+use self::book::{Book, unreadable};
 use self::sheet::Sheet;
-use super::listed;
-use crate::{Error, Result};
+use crate::contents::listed;
 
 /// A small file can unpack to any size.
 const MOST_UNPACKED_MEBIBYTES: u64 = 256;
@@ -18,18 +22,6 @@ pub(super) enum Format {
     /// xlsx or ods.
     Zipped,
     Xls,
-}
-
-/// A workbook of any format.
-trait Book {
-    /// The name of each sheet of cells, and whether it is hidden.
-    fn sheets(&self) -> Vec<(String, bool)>;
-
-    fn sheet(&mut self, name: &str) -> Result<Sheet>;
-}
-
-fn unreadable(error: impl std::fmt::Display) -> Error {
-    Error::new(format!("this is not a workbook that can be read: {error}"))
 }
 
 impl Format {
@@ -43,7 +35,7 @@ impl Format {
     pub(super) fn read(self, bytes: &[u8], name: Option<&str>) -> Result<(String, Vec<String>)> {
         // calamine trusts the offsets in a file, and panics on some that are damaged.
         let read = || choose(&mut *self.open(bytes)?, name);
-        crate::guard::quietly(read).unwrap_or_else(|| Err(unreadable("it is damaged")))
+        guard::quietly(read).unwrap_or_else(|| Err(unreadable("it is damaged")))
     }
 
     fn open(self, bytes: &[u8]) -> Result<Box<dyn Book + '_>> {
@@ -75,12 +67,7 @@ fn choose(book: &mut dyn Book, name: Option<&str>) -> Result<(String, Vec<String
     let sheets = book.sheets();
     if let Some(name) = name {
         if sheets.iter().all(|(known, _)| known != name) {
-            return Err(kinopt_core::Error::unknown(
-                "sheet",
-                name,
-                sheets.iter().map(|(name, _)| name),
-            )
-            .into());
+            return Err(Error::unknown("sheet", name, sheets.iter().map(|(name, _)| name)));
         }
         return book.sheet(name)?.text();
     }
@@ -90,9 +77,8 @@ fn choose(book: &mut dyn Book, name: Option<&str>) -> Result<(String, Vec<String
     };
     let (mut first, mut filled) = (None, Vec::new());
     for name in names(false) {
-        let sheet =
-            Some(book.sheet(name).map_err(|error| error.about(format!("the sheet `{name}`")))?)
-                .filter(Sheet::holds_numbers);
+        let sheet = book.sheet(name).map_err(|error| error.about(format!("the sheet `{name}`")))?;
+        let sheet = Some(sheet).filter(Sheet::holds_numbers);
         filled.extend(sheet.is_some().then_some(name));
         first = first.or(sheet);
     }

@@ -7,7 +7,7 @@ use std::sync::Once;
 thread_local!(static IS_QUIET: Cell<bool> = const { Cell::new(false) });
 
 /// None if the work panics. Nothing is printed then, since the caller has a better message.
-pub(crate) fn quietly<T>(work: impl FnOnce() -> T) -> Option<T> {
+pub(super) fn quietly<T>(work: impl FnOnce() -> T) -> Option<T> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let usual = panic::take_hook();

@@ -44,10 +44,8 @@ impl FiveBarFunction {
                 pivot + span,
                 pivot + linkage.output(span, branch).scale(linkage.output),
             ];
-            let [x, y] = self
-                .surface
-                .point(place)
-                .map(|value| format!("{value:.3e}").parse().unwrap_or(value));
+            let [x, y] =
+                self.surface.point(place).map(|value| kinopt_core::text::rounded(value, 4));
             let shapes = vec![
                 Shape::new(Role::Driver, [origin, a]).labelled("first"),
                 Shape::new(Role::Driver, [a, b]).labelled("second"),

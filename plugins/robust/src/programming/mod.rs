@@ -200,6 +200,5 @@ fn mean(values: &[f64]) -> f64 {
 
 /// A number to six digits, as a formula would have it.
 pub(crate) fn short(number: f64) -> String {
-    let rounded: f64 = format!("{number:.5e}").parse().unwrap_or(number);
-    format!("{rounded:?}")
+    format!("{:?}", kinopt_core::text::rounded(number, 6))
 }

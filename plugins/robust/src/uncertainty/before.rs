@@ -1,38 +1,18 @@
 //! The design that one would have had without a thought for tolerances, to set a robust one beside.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use kinopt_core::registry::Spec;
-use kinopt_core::{Base, Model, Problem, Quantities, Random, Result, Run};
+use kinopt_core::{Model, Problem, Quantities, Random, Result, Run};
 use rand::SeedableRng;
 
-use super::Uncertain;
-use super::problem::TAKEN;
 use super::sample::Sample;
+use super::specification::{Estimate, Rival, TAKEN, Uncertain};
 use super::spread::{Method, Spread};
 use super::statistic::Statistic;
 
 /// The most that its search may take, in evaluations and in seconds. It is only for a report.
 const BUDGET: (u64, f64) = (300_000, 3.0);
-
-pub(super) struct Before {
-    base: Base,
-    found: OnceLock<Option<Rival>>,
-}
-
-pub(super) struct Rival {
-    /// What it is, in a sentence.
-    pub(super) account: String,
-    pub(super) x: Vec<f64>,
-    /// With its statistics.
-    pub(super) quantities: Quantities,
-}
-
-impl Before {
-    pub(super) fn new(base: &Base) -> Self {
-        Self { base: base.clone(), found: OnceLock::new() }
-    }
-}
 
 impl Uncertain {
     /// None where the study asks nothing of the spread, or no such design is found.
@@ -90,7 +70,7 @@ impl Uncertain {
         limits.iter().try_for_each(|limit| builder.subject_to(limit))?;
         // And the mean or a quantile of something becomes that thing too.
         let averaged = |spec: &Spec| {
-            let is_level = |own: &&super::Estimate| {
+            let is_level = |own: &&Estimate| {
                 own.name == spec.label()
                     && !own.statistic.is_spread()
                     && own.statistic != Statistic::Rate

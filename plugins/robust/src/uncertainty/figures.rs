@@ -3,8 +3,7 @@
 use kinopt_core::Quantities;
 use kinopt_core::figure::{Content, Figure, Plot, Point, Role, Scene, Shape, Style};
 
-use super::Uncertain;
-use super::problem::ESTIMATES;
+use super::specification::{ESTIMATES, Estimate, Uncertain};
 use super::statistic::Statistic;
 
 /// How many samples are drawn in full, and counted in a histogram.
@@ -49,7 +48,7 @@ impl Uncertain {
             .filter(|(_, measure)| !measure.is_failure() && !measure.is_nominal)
         {
             let values = self.fresh.first(&self.sampled, x, measure, COUNTED, quantities);
-            let is_mean = |estimate: &super::Estimate| {
+            let is_mean = |estimate: &Estimate| {
                 estimate.measure == index && estimate.statistic == Statistic::Mean
             };
             let mean = self

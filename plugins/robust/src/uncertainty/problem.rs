@@ -8,26 +8,12 @@ use kinopt_core::{
     Extension, Problem, Quantities, Quantity, Requirement, Result, Simplified, Variable, Warning,
 };
 
-use super::measure::Measure;
+use super::specification::{ESTIMATES, Estimate, FAILED, MARGIN, TAKEN, Uncertain};
 use super::statistic::{Statistic, fill_in};
-use super::{Estimate, Uncertain};
-
-// After the inner problem's quantities.
-pub(super) const FAILED: usize = 0;
-const MARGIN: usize = 1;
-pub(super) const TAKEN: usize = 2;
-pub(super) const ESTIMATES: usize = 3;
 
 impl Extension for Uncertain {}
 
 impl Uncertain {
-    /// The unit of a measure that is just one quantity.
-    pub(super) fn unit_of(&self, measure: &Measure) -> String {
-        let quantity =
-            self.sampled.problem.quantities().into_iter().find(|own| own.name == measure.label);
-        quantity.map_or_else(String::new, |quantity| quantity.unit.into_owned())
-    }
-
     fn add_statistics(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
         let estimates: Vec<_> = (self.own + ESTIMATES..)
             .zip(&self.estimates)

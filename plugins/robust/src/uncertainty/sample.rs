@@ -6,8 +6,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use kinopt_core::{Analysis, Quantities, Random, Result};
 use rayon::prelude::*;
 
-use super::Sampled;
 use super::measure::Measure;
+use super::sampled::Sampled;
 use super::spread::{Method, Spread};
 use super::statistic::{Statistic, fill_in};
 

@@ -9,8 +9,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::tables::brief;
-
 /// Each size is a number in the variable's unit, or a share of its value such as "3%".
 #[derive(Deserialize, JsonSchema)]
 #[serde(
@@ -150,4 +148,9 @@ fn size(value: &Value, key: &str) -> Result<(f64, bool)> {
         _ => Err(Error::new("expected a number, or a percentage such as \"3%\"")),
     }
     .map_err(|error| error.at(key))
+}
+
+/// A number to four digits.
+pub(super) fn brief(value: f64) -> String {
+    kinopt_core::text::digits(if value.is_finite() { value } else { f64::NAN }, 4)
 }

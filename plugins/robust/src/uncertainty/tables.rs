@@ -3,21 +3,9 @@
 use kinopt_core::Quantities;
 use kinopt_core::figure::{Figure, Grid, Plot, Style};
 
-use super::before::Rival;
-use super::problem::{ESTIMATES, FAILED};
+use super::specification::{ESTIMATES, Estimate, FAILED, Rival, Uncertain};
+use super::spread::brief;
 use super::statistic::Statistic;
-use super::{Estimate, Uncertain};
-
-/// A number to four digits.
-pub(super) fn brief(value: f64) -> String {
-    match format!("{value:.3e}").parse::<f64>() {
-        Ok(rounded) if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) => {
-            (rounded + 0.0).to_string()
-        }
-        Ok(rounded) if rounded.is_finite() => format!("{rounded:e}"),
-        _ => "undefined".to_owned(),
-    }
-}
 
 fn with_unit(name: &str, unit: &str) -> String {
     if unit.is_empty() { name.to_owned() } else { format!("{name} ({unit})") }

@@ -2,7 +2,7 @@
 
 use kinopt_core::{Design, Error, Result};
 
-use super::Words;
+use super::words::Words;
 
 pub(super) const MOST_SAMPLES: usize = 100_000;
 /// The name of the waypoints in a design.

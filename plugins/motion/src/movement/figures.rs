@@ -6,7 +6,7 @@ use kinopt_planar::measures::Subject;
 use kinopt_planar::mechanism::Travel;
 
 use super::measures::{ACCELERATION, CONTROL, COSTATE_SPEED, JERK, POSITION, SPEED, TIME};
-use super::report::figure;
+use super::words::figure;
 use super::{History, Movement, Words};
 
 const FRAMES: u32 = 100;

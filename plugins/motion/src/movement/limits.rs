@@ -1,7 +1,11 @@
 //! What a motor and a machine allow.
 
+/// The shares of the limit on jerk to keep back for the lines between the control's samples. The time
+/// grows by a third of that, so the first is taken unless it needs too many samples, or is not enough.
+pub(super) const JERK_RESERVES: [f64; 4] = [0.003, 0.01, 0.03, 0.12];
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Limits {
+pub(crate) struct DriveLimits {
     /// The least and the greatest control.
     pub(crate) control: [f64; 2],
     /// The speeds of the input between which the driving control falls in a straight line to zero.
@@ -16,7 +20,7 @@ pub(crate) struct Limits {
     pub(crate) smooth_ends: bool,
 }
 
-impl Limits {
+impl DriveLimits {
     /// Just those on the control.
     pub(crate) fn of_control(control: [f64; 2]) -> Self {
         Self { control, ..Self::default() }

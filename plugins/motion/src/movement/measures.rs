@@ -3,9 +3,9 @@
 use kinopt_core::{Form, Quantities, Quantity, Requirement, quantities};
 
 use super::history::Moment;
-use super::optimum::JERK_RESERVES;
+use super::limits::JERK_RESERVES;
 use super::principle::Costates;
-use super::{History, Limits, Movement, Words};
+use super::{DriveLimits, History, Movement, Words};
 use crate::pontryagin::effort;
 
 /// A move has arrived within this share of its distance, and ten times that of its mean speed.
@@ -56,7 +56,7 @@ pub(crate) const MARGINS: [usize; 6] =
     [CONTROL_MARGIN, JERK_MARGIN, SPEED_MARGIN, ACCELERATION_MARGIN, RMS_MARGIN, FALLING_MARGIN];
 
 /// The size of the limit behind each of the [`MARGINS`], where there is one.
-fn sizes(limits: Limits) -> [Option<f64>; 6] {
+fn sizes(limits: DriveLimits) -> [Option<f64>; 6] {
     let range = 2.0 * limits.reach();
     [
         Some(range),
@@ -176,7 +176,7 @@ impl Movement {
 
     /// For each of the [`MARGINS`], what is to spare at each moment.
     pub(crate) fn margins(&self, history: &History, is_exact: bool) -> [Vec<f64>; 6] {
-        let (Limits { control: [lower, upper], jerk, speed, acceleration, rms, .. }, moments) =
+        let (DriveLimits { control: [lower, upper], jerk, speed, acceleration, rms, .. }, moments) =
             (self.limits, history.moments.iter());
         let safety = if is_exact { 1.0 } else { PROFILE_SAFETY };
         let spare = |most: Option<f64>, used: &mut dyn Iterator<Item = f64>| {

@@ -4,6 +4,9 @@ use kinopt_core::{Design, Ending, Result, Solution};
 use serde_json::{Value, json};
 
 use super::envelope::Envelope;
+pub(crate) use super::estimate::estimate;
+use super::estimate::exact;
+use super::limits::JERK_RESERVES;
 use super::planning::{Plan, Planner, keeps_sums};
 use super::principle::Costates;
 use super::tracking::Tracked;
@@ -11,10 +14,8 @@ use super::{Control, History, Movement, bang_bang, refusal, tracking};
 use crate::bvp::Curve;
 use crate::pontryagin::{Extremals, TOLERANCE, effort};
 
-/// The shares of the limit on jerk to keep back for the lines between the control's samples. The time
-/// grows by a third of that, so the first is taken unless it needs too many samples, or is not enough.
-pub(super) const JERK_RESERVES: [f64; 4] = [0.003, 0.01, 0.03, 0.12];
-/// A move that would then have fewer samples than this first tries less in proportion, down to this share.
+/// A move that would have fewer samples than this first tries a reserve on jerk that is less in proportion,
+/// down to this share.
 const SPARE_SAMPLES: f64 = 6000.0;
 const LEAST_SHARE: f64 = 0.04;
 /// The minimum principle is tried where errors grow less than this, since its solver is no more exact.
@@ -38,45 +39,6 @@ impl Optimum {
         (solution.details, solution.ending) = (self.details, self.ending);
         solution
     }
-}
-
-/// A move that keeps every limit and is nearly the best.
-pub(crate) enum Estimate {
-    BangBang(Control),
-    Planned(Plan),
-}
-
-impl Estimate {
-    pub(crate) fn duration(&self) -> f64 {
-        match self {
-            Self::BangBang(control) => control.duration(),
-            Self::Planned(plan) => plan.duration,
-        }
-    }
-
-    pub(crate) fn history(&self, movement: &Movement) -> History {
-        match self {
-            Self::BangBang(control) => History::integrate(movement, control),
-            Self::Planned(plan) => plan.history(movement),
-        }
-    }
-}
-
-/// The bang-bang move, if it keeps the limits.
-pub(super) fn exact(movement: &Movement) -> Option<Control> {
-    let is_kept = |control: &Control| {
-        movement.limits.is_plain() || movement.keeps_limits(&History::integrate(movement, control))
-    };
-    movement.duration.is_none().then(|| bang_bang::control(movement)).flatten().filter(is_kept)
-}
-
-/// For a search over dimensions, which needs many.
-pub(crate) fn estimate(movement: &Movement) -> Option<Estimate> {
-    let envelope = Envelope::new(movement).ok()?;
-    exact(movement).map(Estimate::BangBang).or_else(|| {
-        let plan = Planner::new(&envelope, JERK_RESERVES[0]).estimate(movement)?;
-        keeps_sums(movement, &plan).then_some(Estimate::Planned(plan))
-    })
 }
 
 /// Refuses a move that cannot be made, and names the limit.
@@ -143,7 +105,11 @@ fn transcribed(movement: &Movement, envelope: &Envelope) -> Option<Optimum> {
             let (intervals, gain) = (plan.intervals(), planner.last_gain);
             let mut details = json!({ "intervals": intervals, "iterations": planner.iterations, "last_gain": gain });
             movement.limits.jerk.into_iter().for_each(|_| details["jerk_reserve"] = reserve.into());
-            let check = gain.map_or("No finer mesh could be solved".to_owned(), |gain| format!("The last finer mesh changed the objective by {:.3} %", 100.0 * gain));
+            let check = match (gain, planner.last_failure) {
+                (Some(gain), _) => format!("The last finer mesh changed the objective by {:.3} %", 100.0 * gain),
+                (None, Some(failure)) => format!("No finer mesh could be solved: {failure}"),
+                (None, None) => "No finer mesh could be solved".to_owned(),
+            };
             let method = format!("direct transcription on {intervals} intervals. {check}");
             let ending = if planner.is_settled() { Ending::Converged } else { Ending::Stalled };
             Some(Optimum { control: tracked.control, ending, method, details })

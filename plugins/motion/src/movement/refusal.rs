@@ -3,15 +3,16 @@
 use kinopt_core::{Error, Result};
 
 use super::envelope::Envelope;
-use super::optimum::{JERK_RESERVES, estimate, exact};
+use super::estimate::{estimate, exact};
+use super::limits::JERK_RESERVES;
 use super::planning::Planner;
-use super::report::figure;
-use super::{Limits, Movement};
+use super::words::figure;
+use super::{DriveLimits, Movement};
 
 /// Refuses what the motor cannot do under any other limits.
 pub(crate) fn check_motor(movement: &Movement) -> Result<()> {
     let (limits, words) = (movement.limits, movement.words);
-    Envelope::new(&movement.under(Limits::of_control(limits.control)))?;
+    Envelope::new(&movement.under(DriveLimits::of_control(limits.control)))?;
     for end in [movement.from, movement.to].into_iter().filter(|_| limits.smooth_ends) {
         let held = movement.plant.at(end).load[0];
         if !(limits.control[0] < held && held < limits.control[1]) {
@@ -44,7 +45,7 @@ pub(super) fn explain(movement: &Movement) -> Error {
             let message = format!(
                 "no move was found that takes {duration} s, though the least time is {least:.decimals$} s"
             );
-            return Error::new(message).at("duration");
+            return unsolved(&movement.under(limits.at_instants()), message).at("duration");
         };
         if let Some(most) = limits.rms {
             let needed = figure(gentlest.history(movement).rms());
@@ -54,7 +55,7 @@ pub(super) fn explain(movement: &Movement) -> Error {
             return Error::new(message).at(format!("max_rms_{control}").as_str());
         }
     }
-    let without = |(key, rest): (String, Limits)| {
+    let without = |(key, rest): (String, DriveLimits)| {
         Some((key, estimate(&Movement { limits: rest, ..movement.clone() })?))
     };
     let freed: Vec<_> = limits.each_dropped(control).into_iter().filter_map(without).collect();
@@ -73,13 +74,26 @@ pub(super) fn explain(movement: &Movement) -> Error {
                 .at(key.as_str())
         }
         [] if keys.is_empty() => {
-            Error::new("no move was found: the motor has too little to spare").at(control)
+            unsolved(movement, "no move was found: the motor has too little to spare".to_owned())
+                .at(control)
         }
-        [] => Error::new(format!(
-            "no move was found that keeps {} with this `{control}`",
-            keys.join(" and ")
-        ))
+        [] => unsolved(
+            movement,
+            format!("no move was found that keeps {} with this `{control}`", keys.join(" and ")),
+        )
         .at(control),
+    }
+}
+
+/// Where no one limit is to blame, the solver's own reason is all that is known.
+fn unsolved(movement: &Movement, message: String) -> Error {
+    let failure = Envelope::new(movement).ok().and_then(|envelope| {
+        let mut planner = Planner::new(&envelope, JERK_RESERVES[0]);
+        planner.estimate(movement).map_or(planner.last_failure, |_| None)
+    });
+    match failure {
+        Some(failure) => Error::new(message).with_help(format!("on the last mesh, {failure}")),
+        None => Error::new(message),
     }
 }
 

@@ -7,6 +7,7 @@ use super::control::MOST_SAMPLES;
 use super::measures::{
     DURATION, PEAK_ACCELERATION, PEAK_CONTROL, PEAK_JERK, PEAK_SPEED, RMS_CONTROL,
 };
+use super::words::figure;
 use super::{Control, History, Movement};
 
 /// The usual step of a drive's profile, in s, and the rows that it may give before another is taken.
@@ -15,24 +16,7 @@ const ROWS: [f64; 2] = [20.0, 20_000.0];
 /// A swing back by less than this share of the distance is not worth a word.
 const BACKSWING: f64 = 1e-3;
 
-/// A number to four significant digits.
-pub(super) fn figure(value: f64) -> String {
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
-        format!("{}", rounded + 0.0)
-    } else {
-        format!("{rounded:e}")
-    }
-}
-
 impl Movement {
-    /// A position in the user's unit, to a ten-thousandth of the move or so.
-    pub(crate) fn shown(&self, position: f64) -> String {
-        let decimals = (3.0 - (self.distance() * self.words.unit).abs().log10().floor())
-            .clamp(2.0, 20.0) as usize;
-        format!("{:.decimals$}", position * self.words.unit + 0.0)
-    }
-
     /// The unit of a derivative of the position by time, which is empty if the study has none.
     pub(super) fn rate_unit(&self, order: usize) -> String {
         match self.words.units[1] {

@@ -10,7 +10,7 @@ use kinopt_planar::{Jet, Vector};
 use serde_json::Value;
 
 use super::keys::{Keys, Motor, SpringOptions};
-use crate::movement::{Limits, Movement, Plant, Words};
+use crate::movement::{DriveLimits, Movement, Plant, Words};
 
 /// The plant's table begins with pieces of this many radians, or this share of a mechanism's size.
 const PIECE: f64 = 0.4;
@@ -33,7 +33,7 @@ pub(super) struct Duty {
     pub(super) keys: Keys,
     pub(super) springs: Vec<Spring>,
     words: Words,
-    limits: Limits,
+    limits: DriveLimits,
     /// The study's constraints, of which the plan keeps the simple ones too.
     formulas: Vec<String>,
 }
@@ -97,13 +97,13 @@ impl Duty {
                 .collect(),
             given => given.iter().map(|own| spring(own, sketch)).collect::<Result<_>>(),
         };
-        let limits = Limits {
+        let limits = DriveLimits {
             speed: keys.max_speed,
             acceleration: keys.max_acceleration,
             jerk: keys.max_jerk,
             smooth_ends: keys.smooth_ends,
             rms,
-            ..Limits::of_control(control)
+            ..DriveLimits::of_control(control)
         };
         Ok(Self {
             springs: springs.map_err(|error| error.at("spring"))?,
@@ -186,7 +186,7 @@ impl Duty {
             words,
             from,
             to,
-            limits: Limits { falling, ..self.limits },
+            limits: DriveLimits { falling, ..self.limits },
             duration,
             is_one_way: dry != 0.0,
         }

@@ -9,6 +9,8 @@
 //! while the duality gap, which is μ times the number of limits, falls. A step is accepted if it lowers
 //! either that barrier function or the violation (Wächter and Biegler 2006, Math. Program. 106).
 
+use std::fmt;
+
 use super::riccati::{Riccati, Subproblem};
 use super::stages::{Expansion, Multipliers, Point, Stages, add_scaled, add_square, dot};
 
@@ -27,6 +29,27 @@ const SUFFICIENT: f64 = 1e-5;
 const MOST_HALVINGS: usize = 20;
 /// After a line search has failed, the gap is raised and the slacks are set afresh, up to this often.
 const MOST_RESTARTS: usize = 2;
+
+/// Why no minimum was found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Failure {
+    /// Newton's equations have no solution, even with none of the Lagrangian's curvature.
+    Singular,
+    /// No share of the step was accepted, after every restart. It is the usual end of an infeasible program.
+    LineSearch,
+    IterationLimit,
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the interior-point method ")?;
+        match self {
+            Self::Singular => f.write_str("met equations that are singular or not finite"),
+            Self::LineSearch => f.write_str("found no step that lowers the cost or the violation"),
+            Self::IterationLimit => write!(f, "did not converge in {MOST_ITERATIONS} iterations"),
+        }
+    }
+}
 
 /// The program's functions at some points.
 #[derive(Clone, Default)]
@@ -136,19 +159,19 @@ impl<const W: usize> InteriorPoint<W> {
         &self.here.points
     }
 
-    /// Goes on until the cost is within `gap` of a local minimum. None if it finds none. The stages may
-    /// have changed a little since the last call.
-    pub(crate) fn solve(&mut self, stages: &dyn Stages<W>, gap: f64) -> Option<()> {
+    /// Goes on until the cost is within `gap` of a local minimum. The stages may have changed a little
+    /// since the last call.
+    pub(crate) fn solve(&mut self, stages: &dyn Stages<W>, gap: f64) -> Result<(), Failure> {
         self.here.evaluate(stages);
         self.filter.clear();
-        let mut restarts = 0;
+        let mut restarts = 0..MOST_RESTARTS;
         for _ in 0..MOST_ITERATIONS {
             self.iterations += 1;
             self.expand(stages);
             self.find_step(stages)?;
             let slope = self.slope();
             let Some(length) = self.search_line(stages, slope) else {
-                restarts = Some(restarts + 1).filter(|&count| count <= MOST_RESTARTS)?;
+                restarts.next().ok_or(Failure::LineSearch)?;
                 self.gap = (self.gap / GAP_FACTOR.powi(2)).min(1.0);
                 self.centre();
                 continue;
@@ -156,14 +179,14 @@ impl<const W: usize> InteriorPoint<W> {
             let violation = self.here.residuals().fold(0.0, f64::max);
             if self.gap <= gap {
                 if slope.abs() <= 0.3 * gap && violation <= FEASIBLE * gap {
-                    return Some(());
+                    return Ok(());
                 }
             } else if slope.abs() <= self.gap && violation <= self.gap && length > 0.1 {
                 self.gap = gap.max(GAP_FACTOR * self.gap);
                 self.filter.clear();
             }
         }
-        None
+        Err(Failure::IterationLimit)
     }
 
     fn barrier(&self) -> f64 {
@@ -205,7 +228,7 @@ impl<const W: usize> InteriorPoint<W> {
 
     /// Where the program is not convex, it leaves out as much of the curvature as it must. Unlike a
     /// multiple of the identity, that does not depend on the units of the states.
-    fn find_step(&mut self, stages: &dyn Stages<W>) -> Option<()> {
+    fn find_step(&mut self, stages: &dyn Stages<W>) -> Result<(), Failure> {
         let problem = Subproblem {
             expansions: &self.expansions,
             defects: &self.here.defects,
@@ -216,15 +239,16 @@ impl<const W: usize> InteriorPoint<W> {
         let shares = [1.0, 0.98, 0.9, 0.7, 0.4, 0.15, 0.03, 0.0];
         let last = shares.iter().position(|&share| share <= self.curvature_share).unwrap_or(0);
         let mut tried = shares.into_iter().skip(last.saturating_sub(2));
-        self.curvature_share =
-            tried.find(|&share| self.riccati.solve(&problem, share).is_some())?;
+        self.curvature_share = tried
+            .find(|&share| self.riccati.solve(&problem, share).is_some())
+            .ok_or(Failure::Singular)?;
         for (stage, step) in self.riccati.steps.iter().enumerate() {
             for row in self.here.rows(stage) {
                 self.slack_steps[row] =
                     dot(&self.gradients[row], step) + self.here.limits[row] - self.here.slacks[row];
             }
         }
-        Some(())
+        Ok(())
     }
 
     /// The barrier function's derivative along the step.

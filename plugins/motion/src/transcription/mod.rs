@@ -42,21 +42,25 @@ impl Solver for Transcription {
             stop.is_none() && !task.is_out_of_time()
         });
         stop.map_or(Ok(()), Err)?;
-        if let Some(steps) = &steps
+        if let Ok(steps) = &steps
             && evaluate(steps, &*system, task)?.is_feasible()
         {
             return Ok(());
         }
         // A control system has no limit but on its control, and the problem may know of more.
-        match task.model().problem().solution() {
-            Some(solution) => {
+        match (task.model().problem().solution(), steps) {
+            (Some(solution), steps) => {
+                if let Err(cause) = steps {
+                    task.note(format!("Multiple shooting found no control: {cause}."));
+                }
                 task.note(format!("Method: {}.", solution.method));
                 task.set_ending(solution.ending);
                 task.evaluate_design(&solution.design).map(drop)
             }
-            None if steps.is_some() => Ok(()),
-            None => {
-                Err(Error::new("no control was found that reaches the goal").at("solver").into())
+            (None, Ok(_)) => Ok(()),
+            (None, Err(cause)) => {
+                let message = format!("no control was found that reaches the goal: {cause}");
+                Err(Error::new(message).at("solver").into())
             }
         }
     }
@@ -87,7 +91,10 @@ fn evaluate(
     task.evaluate_design(&system.design(&times, &controls))
 }
 
-fn shoot(system: &dyn ControlSystem, may_go_on: &mut shooting::MayGoOn) -> Option<shooting::Steps> {
+fn shoot(
+    system: &dyn ControlSystem,
+    may_go_on: &mut shooting::MayGoOn,
+) -> Result<shooting::Steps, shooting::NoControl> {
     let solve = if system.course().start.len() + 2 <= NARROW {
         shooting::solve::<NARROW>
     } else {

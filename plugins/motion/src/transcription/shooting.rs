@@ -5,8 +5,9 @@
 //! A point holds the states over their scales, padding, the duration over its guess, and the control.
 
 use std::cell::RefCell;
+use std::fmt;
 
-use super::interior::InteriorPoint;
+use super::interior::{Failure, InteriorPoint};
 use super::mesh;
 use super::stages::{Expansion, Matrix, Multipliers, Point, Stages, add_scaled};
 use crate::{ControlSystem, Course, Field};
@@ -24,6 +25,25 @@ pub(super) struct Steps {
     pub(super) times: Vec<f64>,
     pub(super) controls: Vec<f64>,
     pub(super) iterations: usize,
+}
+
+/// Why no control was found.
+pub(super) enum NoControl {
+    /// Full control takes no state as far as its goal, in any time.
+    OutOfReach,
+    Stopped,
+    /// With how the last guess ended.
+    Unsolved(Failure),
+}
+
+impl fmt::Display for NoControl {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OutOfReach => f.write_str("full control takes no state as far as its goal"),
+            Self::Stopped => f.write_str("the run was stopped"),
+            Self::Unsolved(failure) => failure.fmt(f),
+        }
+    }
 }
 
 /// Asked before each guess, and before each finer mesh with the answer so far.
@@ -45,18 +65,19 @@ struct Shooting<'a, const W: usize> {
 pub(super) fn solve<const W: usize>(
     system: &dyn ControlSystem,
     may_go_on: &mut MayGoOn,
-) -> Option<Steps> {
+) -> Result<Steps, NoControl> {
     let mut shooting = Shooting::<W>::new(system);
-    let guess = shooting.size_up()?;
+    let guess = shooting.size_up().ok_or(NoControl::OutOfReach)?;
     let stretches =
         if shooting.course.duration.is_some() { &[1.0][..] } else { &[1.0, 3.0, 10.0, 0.3] };
+    let mut found = Err(NoControl::Stopped);
     for stretch in stretches {
-        may_go_on(None).then_some(())?;
-        if let Some(steps) = shooting.refine(stretch * guess, may_go_on) {
-            return Some(steps);
+        if found.is_ok() || !may_go_on(None) {
+            break;
         }
+        found = shooting.refine(stretch * guess, may_go_on).map_err(NoControl::Unsolved);
     }
-    None
+    found
 }
 
 impl<'a, const W: usize> Shooting<'a, W> {
@@ -119,7 +140,7 @@ impl<'a, const W: usize> Shooting<'a, W> {
     }
 
     /// Solves on ever finer meshes, from the straight line.
-    fn refine(&mut self, duration: f64, may_go_on: &mut MayGoOn) -> Option<Steps> {
+    fn refine(&mut self, duration: f64, may_go_on: &mut MayGoOn) -> Result<Steps, Failure> {
         let [lower, upper] = self.course.limits;
         let idle = (-(lower + upper) / (upper - lower)).clamp(-0.9, 0.9);
         (self.duration, self.effort) = (duration, (0.1 * (upper - lower)).powi(2));
@@ -138,7 +159,7 @@ impl<'a, const W: usize> Shooting<'a, W> {
             iterations += solver.iterations;
             points = solver.points().to_vec();
         }
-        Some(self.steps(&points, iterations))
+        Ok(self.steps(&points, iterations))
     }
 
     fn steps(&self, points: &[Point<W>], iterations: usize) -> Steps {

@@ -12,7 +12,7 @@ use self::program::Program;
 pub(super) use self::program::{ACCELERATION_RESERVE, RESERVE};
 use super::Movement;
 use super::envelope::Envelope;
-use crate::transcription::interior::InteriorPoint;
+use crate::transcription::interior::{Failure, InteriorPoint};
 use crate::transcription::mesh;
 
 /// The intervals of the first mesh, for a move of up to a turn.
@@ -45,11 +45,13 @@ pub(super) struct Planner<'a> {
     pub(super) iterations: usize,
     /// The share by which the last finer mesh changed the cost.
     pub(super) last_gain: Option<f64>,
+    /// Why the interior-point method failed on the last program, if it did.
+    pub(super) last_failure: Option<Failure>,
 }
 
 impl<'a> Planner<'a> {
     pub(super) fn new(envelope: &'a Envelope, jerk_reserve: f64) -> Self {
-        Self { envelope, jerk_reserve, iterations: 0, last_gain: None }
+        Self { envelope, jerk_reserve, iterations: 0, last_gain: None, last_failure: None }
     }
 
     /// A plan that keeps every limit, within a few parts in a thousand of the best.
@@ -241,20 +243,24 @@ impl<'a> Planner<'a> {
         let mut solver = InteriorPoint::new(&program, program.points(guess), gap);
         let mut converge = || {
             solver.solve(&program, ROUGH_GAP)?;
-            let mut plan = program.plan(solver.points());
+            let plan = program.plan(solver.points());
             if !is_careful {
-                return Some(plan);
+                return Ok(Some(plan));
             }
             program.back_off(&plan);
-            (0..MOST_BACKOFFS).find_map(|_| {
-                let Some(()) = solver.solve(&program, FINAL_GAP) else { return Some(None) };
-                plan = program.plan(solver.points());
-                program.back_off(&plan).then(|| Some(plan.clone()))
-            })?
+            for _ in 0..MOST_BACKOFFS {
+                solver.solve(&program, FINAL_GAP)?;
+                let plan = program.plan(solver.points());
+                if program.back_off(&plan) {
+                    return Ok(Some(plan));
+                }
+            }
+            Ok(None)
         };
-        let plan = converge();
+        let solved = converge();
         self.iterations += solver.iterations;
-        plan
+        self.last_failure = solved.as_ref().err().copied();
+        solved.ok().flatten()
     }
 }
 

@@ -31,13 +31,13 @@ struct ConstraintOptions {
 
 const EQUALITY_TOLERANCE: f64 = 1e-4;
 
-struct Limit {
+struct Compared {
     excess: Bound,
     relation: Relation,
     band: Band,
 }
 
-impl Constraint for Limit {
+impl Constraint for Compared {
     fn excess(&self, analysis: &Analysis) -> f64 {
         self.excess.value(analysis)
     }
@@ -59,7 +59,7 @@ fn objective(options: ObjectiveOptions, scope: &mut Scope) -> Result<Bound> {
     Bound::new(Formula::parse(&options.formula), scope)
 }
 
-fn constraint(options: ConstraintOptions, scope: &mut Scope) -> Result<Limit> {
+fn constraint(options: ConstraintOptions, scope: &mut Scope) -> Result<Compared> {
     let comparison = Parser::new(&options.formula).and_then(Parser::whole_comparison);
     let is_equality = comparison.as_ref().is_ok_and(|comparison| comparison.is_equality);
     let excess = Bound::new(comparison.map(|comparison| comparison.excess), scope)?;
@@ -76,5 +76,5 @@ fn constraint(options: ConstraintOptions, scope: &mut Scope) -> Result<Limit> {
         Some(_) => Band::Absolute,
         None => excess.formula.least_constant_term().map_or(Band::OfInputs, Band::OfLimit),
     };
-    Ok(Limit { excess, relation, band })
+    Ok(Compared { excess, relation, band })
 }

@@ -12,6 +12,7 @@
 
 mod bound;
 mod criteria;
+mod demands;
 mod fit;
 mod formula;
 mod lexer;
@@ -22,4 +23,6 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
+#[doc(hidden)]
+pub use demands::{Formulas, Limit};
 pub use formula::Formula;

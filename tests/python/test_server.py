@@ -57,6 +57,13 @@ def test_only_its_own_page_with_the_token_is_answered(serve):
     assert not is_searching(server)
 
 
+def test_an_error_comes_with_its_kind(serve):
+    server = serve()
+    for text, kind in [("bounds.x = [0, 1]", "no-objective"), ("minimize = 'x +'", "other")]:
+        answer = ask(server, "/api/solve", {"text": f"problem = 'formula'\n{text}"})
+        assert last_line(answer)["error"]["kind"] == kind
+
+
 def test_a_study_reads_no_file_and_starts_no_program(serve, tmp_path):
     server, points = serve(), tmp_path / "points.csv"
     points.write_text("0,0\n4,1\n6,3\n3,4\n")

@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use insta::assert_snapshot;
+use kinopt::core::{Design, ErrorKind};
 
-use crate::support::{ELLIPSE, Folder};
+use crate::support::{ELLIPSE, Folder, study};
 
 const PROBLEM: &str =
     "[problem]\ntype = 'four-bar-path'\npoints = [[0, 0], [1, 0], [1, 1], [0, 2]]\n";
@@ -103,8 +104,41 @@ fn input_past_a_limit_is_refused() {
 }
 
 #[test]
+fn a_windows_path_in_double_quotes_is_explained() {
+    for (value, is_explained) in [
+        (r#""C:\data\points.csv""#, true),
+        (r#""C:\Users\points.csv""#, true),
+        (r#""C:\\data" 1"#, false),
+        (r#""points.csv"#, false),
+    ] {
+        let folder = Folder::new().with("study.toml", format!("[problem]\npoints = {value}\n"));
+        let ran = folder.kinopt("run study.toml").expect(2);
+        assert_eq!(ran.stderr.contains("Windows path"), is_explained, "{}", ran.stderr);
+    }
+}
+
+#[test]
 fn an_unusable_folder_is_found_before_the_run() {
     let ran =
         Folder::new().with("taken", "").kinopt("run path/line-free --out taken/below").expect(2);
     assert!(ran.stdout.is_empty() && ran.stderr.contains("cannot write to this folder"));
+}
+
+#[test]
+fn an_error_keeps_its_kind_on_the_way_up() {
+    let refusal = |changes: &[_]| study(PROBLEM, changes).run().unwrap_err();
+    for (key, value, expected) in [
+        ("problem.timming", "free", ["key", "timming"]),
+        ("bounds.crnk", "1", ["variable", "crnk"]),
+        ("minimize", "2 * path_mx", ["quantity or variable", "path_mx"]),
+    ] {
+        let error = refusal(&[(key, value)]);
+        let ErrorKind::Unknown { what, name, .. } = error.kind() else { panic!("{error}") };
+        assert_eq!([what, name], expected);
+    }
+    assert_eq!(*refusal(&[("minimize", "sqrt(crank")]).kind(), ErrorKind::Other);
+    let aimless = study("problem = 'formula'\nbounds.x = [0, 1]", &[]);
+    assert_eq!(*aimless.run().unwrap_err().kind(), ErrorKind::NoObjective);
+    let partial = aimless.evaluate(&Design::default()).unwrap_err();
+    assert_eq!(*partial.kind(), ErrorKind::IncompleteDesign);
 }

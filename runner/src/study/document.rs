@@ -198,9 +198,13 @@ fn parse_toml(text: &str) -> Result<Value> {
         if let Some(error) = fault.span().and_then(|span| odd_character(text, span.start)) {
             return error;
         }
-        let error = Error::new(format!("this is not valid TOML: {}", fault.message()));
-        let error = error.at(text, fault.span().unwrap_or_default());
-        if fault.message().contains("escape") || fault.message().contains("unicode") {
+        let span = fault.span().unwrap_or_default();
+        // In double quotes, a backslash begins an escape.
+        let line = text.get(..span.start).and_then(|before| before.rsplit('\n').next());
+        let string = line.and_then(|line| line.rsplit_once('"'));
+        let error =
+            Error::new(format!("this is not valid TOML: {}", fault.message())).at(text, span);
+        if string.is_some_and(|(_, string)| string.contains('\\')) {
             error.with_help("write a Windows path in 'single quotes', or with forward slashes")
         } else {
             error

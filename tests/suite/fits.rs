@@ -33,6 +33,7 @@ fn assert_design(outcome: &Outcome, names: &str, expected: &[f64], share: f64) {
     assert!(outcome.status() == Status::Converged && warnings(outcome).is_empty(), "{outcome}");
 }
 
+/// The expected values are those of a separate Gauss–Newton fit to the same files, in Python.
 #[test]
 fn a_far_peak_a_slow_rate_and_a_tiny_current() {
     for (name, names, expected) in [

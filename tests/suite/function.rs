@@ -8,6 +8,8 @@ use crate::support::{assert_digits, assert_near, design, solve, study};
 
 const LENGTHS: &str = "first second coupler output";
 
+/// The figures are from a separate Python program. Bilgincan and Kiper print the same lengths for equal
+/// spacing, to three decimals, and errors of 2.96 and 2.85.
 #[test]
 fn least_squares_gives_the_known_designs() {
     for (name, lengths, node_error, max_error) in [
@@ -29,6 +31,7 @@ fn least_squares_gives_the_known_designs() {
     }
 }
 
+/// The design and its error of 2.207 are not in the paper. They are from a separate Python program.
 #[test]
 fn minimax_beats_least_squares_and_free_ranges_beat_that() {
     let known = study("function/minimax", &[])

@@ -2,7 +2,7 @@
 
 use kinopt::Outcome;
 
-use crate::mechanism::{length, point};
+use crate::mechanism::{Point, length, point, simulate};
 use crate::support::{
     Folder, assert_close, assert_digits, assert_near, case, study, value, warnings,
 };
@@ -31,6 +31,7 @@ fn range(outcome: &Outcome, series: &str) -> [f64; 2] {
         .map(|pick| outcome.series(series).unwrap().iter().copied().reduce(pick).unwrap())
 }
 
+/// The digits are regression pins. The simulator confirms the stride.
 #[test]
 fn jansens_leg_has_its_stride() {
     let leg = drawn("jansen");
@@ -40,6 +41,13 @@ fn jansens_leg_has_its_stride() {
         .zip([-71.5216, -3.6131, -91.8339, -69.3767])
     {
         assert_near(found, expected, 2e-3);
+    }
+    let path = simulate(&leg.to_json()["mechanism"], 360);
+    for (series, part) in [("P_x", 0), ("P_y", 1)] {
+        let values = || path.iter().map(|joints| [joints["P"].re, joints["P"].im][part]);
+        for (found, pick) in range(&leg, series).into_iter().zip([f64::min, f64::max]) {
+            assert_near(found, values().reduce(pick).unwrap(), 1e-6);
+        }
     }
     assert_digits(leg.quantity("min_transmission").unwrap(), "8.65");
     assert!(leg.is_feasible());
@@ -58,9 +66,15 @@ fn a_shaper_has_the_stroke_and_the_time_ratio_of_its_closed_form() {
 fn a_cylinder_lifts_a_boom() {
     let boom = drawn("boom");
     let effort = boom.series("input_effort").unwrap();
-    assert_digits(boom.quantity("swing(boom)").unwrap(), "42.2520");
-    assert_digits(effort[0], "6478.8");
-    assert_digits(effort[effort.len() - 1], "6678.7");
+    // The cosine rule in the triangle OCD gives its angle γ at O, and virtual work gives the force:
+    // F·dL = 1000·2000·cos(lift)·dγ, where L·dL = OC·OD·sin γ·dγ.
+    let (base, arm, shortest) = (100f64.hypot(300.0), 600.0, 500f64.hypot(300.0));
+    let angle = |ram: f64| ((base * base + arm * arm - ram * ram) / (2.0 * base * arm)).acos();
+    let lift = |ram: f64| angle(ram) - angle(shortest);
+    let force = |ram: f64| 2e6 * lift(ram).cos() * ram / (base * arm * angle(ram).sin());
+    assert_near(boom.quantity("swing(boom)").unwrap(), lift(shortest + 200.0).to_degrees(), 1e-6);
+    assert_close(effort[0], force(shortest), 1e-8);
+    assert_close(effort[effort.len() - 1], force(shortest + 200.0), 1e-8);
     // The first point is at the very end of the travel.
     let arc = analysed(
         "cases/linkages/boom.toml",
@@ -79,12 +93,18 @@ fn a_cylinder_lifts_a_boom() {
     );
 }
 
+/// The angle at which it locks is a regression pin. The simulator confirms the other digits.
 #[test]
 fn a_triad_is_followed_and_says_where_it_locks() {
     let triad = drawn("triad");
     assert_digits(triad.series("P_x").unwrap()[90], "89.4301");
     assert_digits(triad.series("P_y").unwrap()[90], "110.2153");
     assert_digits(triad.quantity("swing(right)").unwrap(), "23.256");
+    let turn = simulate(&triad.to_json()["mechanism"], 360);
+    assert_near(length(turn[90]["P"] - Point::new(89.4301, 110.2153)), 0.0, 1e-4);
+    let angles = || turn.iter().map(|at| at["D"] - at["H"]).map(|link| link.im.atan2(link.re));
+    let [least, most] = [f64::min, f64::max].map(|pick| angles().reduce(pick).unwrap());
+    assert_digits((most - least).to_degrees(), "23.256");
 
     let longer = analysed("cases/linkages/triad.toml", &[("problem.joints.A", "[15, 0]")]);
     assert_near(longer.quantity("travel_to").unwrap(), 205.45, 0.05);
@@ -116,7 +136,13 @@ fn hoeckens_linkage_is_nearly_straight() {
         HOECKEN,
         &[("problem.input.travel", "[0, 180]"), ("minimize", "max(P_y) - min(P_y)")],
     );
-    assert_digits(stroke.objective(), "0.009754");
+    // A, C and P lie on a circle of diameter 5 about B, so CP is normal to AC.
+    let height = |step: u32| {
+        let cosine = (90.0 + f64::from(step) / 100.0).to_radians().cos();
+        let span_squared = 5.0 - 4.0 * cosine;
+        (2.0 - cosine) * (25.0 / span_squared - 1.0).sqrt()
+    };
+    assert_near(stroke.objective(), (0..=9000).map(height).fold(0.0, f64::max) - 4.0, 1e-6);
     let timed = analysed(HOECKEN, &[("problem.points", "[[4, 4], [2, 4], [0, 4]]")]);
     assert!(timed.objective() < 1e-9, "{timed}");
     assert_near(timed.design().list("inputs").unwrap()[1], 90.0, 1e-7);

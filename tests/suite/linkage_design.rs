@@ -36,6 +36,8 @@ fn hinges_swing_through_their_poses() {
     assert!(two.objective() < 1e-5);
 }
 
+/// The best known errors and the proportions are regression pins, with no recorded source. The
+/// simulation confirms the error of the logarithm, but not that it is the least.
 #[test]
 fn function_generators_reach_the_best_known() {
     let logarithm = solved("logarithm", &[]);
@@ -64,6 +66,8 @@ fn function_generators_reach_the_best_known() {
     }
 }
 
+/// A time ratio of 1.4 puts the crank's pivot on a circle from which the rocker's two end positions are
+/// 30° apart. The figures are the best of a separate scan of that circle, in Python.
 #[test]
 fn a_quick_return_needs_only_formulas() {
     let design = solved("quick-return", &[]);

@@ -65,6 +65,7 @@ impl Rods {
     }
 }
 
+/// The five angles are from a separate Python program.
 #[test]
 fn a_free_fall_follows_the_known_course_and_keeps_its_energy() {
     let rods = Rods { lengths: [3.0, 1.0, 4.0, 2.5], masses: [1.0; 3], branch: 1.0 };
@@ -98,6 +99,7 @@ fn a_free_fall_follows_the_known_course_and_keeps_its_energy() {
     }
 }
 
+/// The figures are from a separate Python program.
 #[test]
 fn the_least_efforts_are_the_known_ones() {
     for (duration, effort, torque, jerk) in [
@@ -122,6 +124,8 @@ fn the_least_efforts_are_the_known_ones() {
     }
 }
 
+/// Nikoobin and Kamal (2016) print 0.49868 s. The other figures are from a separate Python program,
+/// which found 0.51206 s by direct transcription on 800 intervals.
 #[test]
 fn the_four_studies_give_the_known_results() {
     let exact = solve("motion/least-time", &[]);
@@ -250,6 +254,7 @@ fn a_move_that_is_mistimed_misses_the_goal() {
     assert!(get(&outcome, "failure_rate(arrival)") > 0.9, "{outcome}");
 }
 
+/// The least times are those of `the_four_studies_give_the_known_results`.
 #[test]
 fn general_solvers_come_near_the_least_time() {
     for (name, least) in [("motion/least-time", 0.498_570), ("motion/jerk-limited", 0.512)] {

@@ -62,6 +62,8 @@ fn replay(rods: Rods, outcome: &Outcome, [viscous, dry]: [f64; 2]) -> [f64; 2] {
     [state[0].to_degrees(), state[1]]
 }
 
+/// The durations are regression pins, with no recorded source. The replay is an independent check that
+/// each move lands, but not that it is the soonest.
 #[test]
 fn the_soonest_moves_take_the_known_times_and_land() {
     for (name, duration, goal, friction) in [
@@ -378,25 +380,28 @@ fn a_move_that_cannot_be_made_names_its_limit() {
 
 /// A chain of integrators, which is no mechanism and has no solution of its own.
 #[derive(Clone)]
-struct Chain(usize);
+struct Chain(usize, Option<f64>);
 
 register!(Problem, "test-chain", "A chain of integrators", |options: ChainOptions, _: &Setup| {
-    Result::<_>::Ok(Chain(options.order))
+    Result::<_>::Ok(Chain(options.order, options.duration))
 });
 
 #[derive(serde::Deserialize, schemars::JsonSchema)]
 #[schemars(extend("examples" = [{ "order": 3 }]))]
 struct ChainOptions {
     order: usize,
+    duration: Option<f64>,
 }
 
 impl ControlSystem for Chain {
     fn course(&self) -> Course {
-        Course::new(
+        let mut course = Course::new(
             vec![0.0; self.0],
             (0..self.0).map(|part| if part == 0 { 1e-3 } else { 0.0 }).collect(),
             [-50.0, 50.0],
-        )
+        );
+        course.duration = self.1;
+        course
     }
 
     fn field(&self, state: &[f64], field: &mut Field) {
@@ -453,6 +458,7 @@ fn the_transcription_serves_any_control_system() {
         );
         assert_close(solve(&text, &[]).objective(), expected, 1e-4);
     }
+    // These three figures have their sources in motion.rs.
     assert_close(
         solve("motion/least-time", &[("solver", "transcription")]).objective(),
         0.498_570_2,
@@ -469,4 +475,12 @@ fn the_transcription_serves_any_control_system() {
         0.51206,
         5e-4,
     );
+}
+
+#[test]
+fn a_transcription_that_fails_says_why() {
+    // The least time is 2·√(distance/control), which is 0.009.
+    let text = "minimize = 'duration'\nsolver = 'transcription'\n[problem]\ntype = 'test-chain'\norder = 2\nduration = 0.004";
+    let error = study(text, &[]).run().unwrap_err();
+    assert!(error.message().contains("reaches the goal: the interior-point method "), "{error}");
 }

@@ -15,6 +15,8 @@ fn published(name: &str) -> Outcome {
     study(&format!("needle/{name}"), &[]).evaluate_published().unwrap()
 }
 
+/// The designs are those of Hajizadeh, Ebrahimi and Payvandy. The figures were recomputed from them by
+/// a separate Python program.
 #[test]
 fn the_published_drives_give_their_figures() {
     let drives = ["slider-crank", "speed", "speed-jerk"].map(published);

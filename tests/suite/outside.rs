@@ -19,6 +19,7 @@ fn curve(name: &str) -> String {
     )
 }
 
+/// The best known errors come with the data. None is proven, and none is from the papers.
 #[test]
 #[ignore = "needs outside data"]
 fn curves_from_the_literature() {
@@ -36,6 +37,7 @@ fn curves_from_the_literature() {
     }
 }
 
+/// The best known error is that of the design of Bulatović et al. (2016), after refinement.
 #[test]
 #[ignore = "needs outside data"]
 fn a_tiny_timed_curve_within_wide_bounds() {

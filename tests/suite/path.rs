@@ -36,6 +36,7 @@ fn design(changes: &Value) -> Design {
 const THREE_POINTS: &str =
     "subject_to = []\n[problem]\ntype = 'four-bar-path'\npoints = [[3, 1], [2, 2], [1, 1]]";
 
+/// The figures were recomputed from the printed designs by a separate Python program.
 #[test]
 fn published_designs_give_the_recomputed_figures() {
     let path = [

@@ -41,7 +41,10 @@ fn every_family_saves_its_files_and_can_draw_them_again() {
                     && !contents.contains("href="),
                 "{name}"
             );
-            assert!(contents.len().abs_diff(first[name].len()) < 20, "{name}");
+        }
+        for (name, contents) in &again {
+            let change = first[name].lines().zip(contents.lines()).find(|(old, new)| old != new);
+            assert!(*contents == first[name], "{command}: {name} is redrawn otherwise: {change:?}");
         }
     }
     assert_snapshot!(listing);

@@ -26,13 +26,14 @@ fn assert_covers(outcome: &Outcome, name: &str, truth: f64) {
 
 #[test]
 fn a_sum_of_tolerances_has_the_textbook_statistics() {
-    // A normal that is cut off at one deviation keeps 0.2911 of its variance.
+    // A normal that is cut off at one deviation keeps 1 − 2φ(1)/(2Φ(1) − 1) of its variance.
     let parts = [0.01, 4.0 * 0.15 * 0.15 / 3.0, 0.04 * 0.291_125];
     let (whole, sum) = (parts.iter().sum::<f64>(), "a + 2*b + c");
     let outcome = solve(SUM, &[("subject_to", "['a <= 10.1', 'quantile(a, 0.975) <= 11']")]);
     assert_covers(&outcome, &format!("mean({sum})"), 20.0);
     assert_covers(&outcome, &format!("variance({sum})"), whole);
     assert_covers(&outcome, &format!("std({sum})"), whole.sqrt());
+    // For the standard normal, Φ(1.96) = 0.975 and 1 − Φ(1) = 0.158655.
     assert_covers(&outcome, "quantile(a, 0.975)", 10.196);
     assert_covers(&outcome, "failure_rate(a <= 10.1)", 0.158_655);
     for (name, part) in ["a", "b", "c"].into_iter().zip(parts) {
@@ -51,6 +52,7 @@ fn a_search_moves_off_a_narrow_minimum_to_a_wide_one() {
     }
 }
 
+/// The figures were recomputed from the designs of Saeedi et al. by a separate Python program.
 #[test]
 fn the_published_designs_give_the_recomputed_figures() {
     for (name, exact, sampled) in [
@@ -95,6 +97,7 @@ fn samples_on_the_vector_path_agree_with_the_plain_one() {
     }
 }
 
+/// The replies are from a separate Python program.
 #[test]
 fn the_followers_exact_replies_are_the_known_ones() {
     for (ground, crank, reply, deviation) in [
@@ -149,6 +152,7 @@ fn bargainers_split_the_surplus_evenly() {
     assert!(value(9.0) < value(1.5) && value(1.5) < value(0.99));
 }
 
+/// Each sum is of `path_sse` and its mean, as a separate Python program found them.
 #[test]
 fn the_studies_reach_their_known_results() {
     for (name, known) in [

@@ -138,7 +138,7 @@ fn a_front_of_accuracy_against_transmission_holds_its_knee() {
         assert!(
             front.iter().all(|member| member["objectives"][0] == member["quantities"]["path_rms"])
         );
-        // The end of the exact front is the best fit of all.
+        // The end of the exact front is the best fit of all, as in `BEST_KNOWN_PATHS`.
         assert!(solver != "auto" || figure(&front[0], 0) < 1.01 * 0.006340);
     }
 }

@@ -34,7 +34,8 @@ fn the_pressure_vessel_and_the_gear_train_reach_their_best_known_values() {
         &format!("minimize = '(1/6.931 - a*b/(c*d))^2'\nproblem = 'formula'\n[bounds]\n{teeth}"),
         &[],
     );
-    assert_close(gears.objective(), 2.700857e-12, 1e-6);
+    // Trying every set of teeth gives 16, 19, 43 and 49.
+    assert_close(gears.objective(), (1.0 / 6.931 - 16.0 * 19.0 / (43.0 * 49.0_f64)).powi(2), 1e-6);
     assert_eq!(gears.status(), Status::Converged);
 }
 
@@ -67,6 +68,7 @@ fn small_integer_programs_agree_with_enumeration() {
     }
 }
 
+/// The range of the objective is a regression pin, with no recorded source.
 #[test]
 fn whole_millimetres_cost_a_four_bar_little() {
     let mut whole = case("solving/near-miss");

@@ -6,7 +6,7 @@ use std::time::Instant;
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
-use super::{Best, Limits, Task};
+use super::{Allowance, Best, Task};
 use crate::{Candidate, Ending, Model, Random, Solver, Stop, Warning};
 
 /// With fewer evaluations than this for each, forks take turns, so that some can finish.
@@ -50,7 +50,7 @@ impl<'a> Task<'a> {
         let seeds: Vec<u64> = (0..count).map(|_| self.random.random()).collect();
         let run = |parent: &Self, index: usize, evaluations| {
             let limits =
-                Limits { evaluations, is_outermost: false, shown_from: None, ..parent.limits };
+                Allowance { evaluations, is_outermost: false, shown_from: None, ..parent.limits };
             let random = Random::seed_from_u64(seeds[index]);
             let mut fork = Task::new(parent.model, limits, random, parent.start.clone());
             fork.has_start = parent.has_start;
@@ -143,7 +143,7 @@ impl<'a> Task<'a> {
     {
         let evaluations = self.remaining().map(|left| (left as f64 * share) as u64);
         let deadline = self.deadline_at(share);
-        let limits = Limits {
+        let limits = Allowance {
             evaluations,
             deadline,
             target: None,
@@ -222,9 +222,9 @@ impl<'a> Task<'a> {
     }
 
     /// For a task that goes on where this one is.
-    pub(super) fn inner_limits(&self) -> Limits<'a> {
+    pub(super) fn inner_limits(&self) -> Allowance<'a> {
         let shown_from = self.limits.shown_from.map(|earlier| earlier + self.evaluations);
-        Limits { evaluations: self.remaining(), shown_from, ..self.limits }
+        Allowance { evaluations: self.remaining(), shown_from, ..self.limits }
     }
 
     fn deadline_at(&self, share: f64) -> Option<Instant> {

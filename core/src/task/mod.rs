@@ -26,7 +26,7 @@ use crate::{
 /// it is the best so far. Once the budget is spent they return a [`Stop`].
 pub struct Task<'a> {
     model: &'a Model,
-    limits: Limits<'a>,
+    limits: Allowance<'a>,
     random: Random,
     start: Vec<f64>,
     has_start: bool,
@@ -48,8 +48,9 @@ pub struct Task<'a> {
     journal: Option<&'a journal::Keeper<'a>>,
 }
 
+/// What a task may spend, and who watches it.
 #[derive(Clone, Copy)]
-struct Limits<'a> {
+struct Allowance<'a> {
     evaluations: Option<u64>,
     deadline: Option<Instant>,
     /// With the sign that solvers see.
@@ -74,7 +75,7 @@ struct Best {
 }
 
 impl<'a> Task<'a> {
-    fn new(model: &'a Model, limits: Limits<'a>, random: Random, start: Vec<f64>) -> Self {
+    fn new(model: &'a Model, limits: Allowance<'a>, random: Random, start: Vec<f64>) -> Self {
         Self {
             model,
             limits,
@@ -251,7 +252,7 @@ impl<'a> Task<'a> {
     /// Refuses another evaluation once the search should end.
     #[inline]
     fn admit(&self) -> Result<(), Stop> {
-        let Limits { evaluations, deadline, monitor, is_outermost, .. } = self.limits;
+        let Allowance { evaluations, deadline, monitor, is_outermost, .. } = self.limits;
         if is_outermost && self.best.is_none() {
             Ok(())
         } else if monitor.is_interrupted() {
@@ -307,7 +308,7 @@ impl<'a> Task<'a> {
     #[inline]
     fn count_many(&mut self, evaluations: u64, has_new_best: bool) -> Result<(), Stop> {
         self.evaluations += evaluations;
-        let Limits { monitor, is_outermost, target, .. } = self.limits;
+        let Allowance { monitor, is_outermost, target, .. } = self.limits;
         if let Some(earlier) = self.limits.shown_from {
             monitor.show_evaluations(earlier + self.evaluations);
         }

@@ -2,7 +2,7 @@
 
 use rand::{Rng, SeedableRng};
 
-use super::{Best, Limits, Task};
+use super::{Allowance, Best, Task};
 use crate::{Model, Random, Solver, Stop, Verdict};
 
 /// The reported design may be this many times as far from feasible as the nearest one. With no room
@@ -66,7 +66,7 @@ impl Task<'_> {
 
     /// The best feasible design of another model, from this task's best, and what stopped the solver.
     fn retry(&mut self, model: &Model, solver: &dyn Solver) -> (Option<Best>, Option<Stop>) {
-        let limits = Limits {
+        let limits = Allowance {
             // One is left to evaluate what it finds.
             evaluations: self.remaining().map(|left| left.saturating_sub(1)),
             target: None,

@@ -6,7 +6,7 @@ use rand::SeedableRng;
 use serde_json::{Map, Value};
 
 use super::journal::{Journal, Keeper};
-use super::{Limits, Task, front};
+use super::{Allowance, Task, front};
 use crate::{
     Budget, Ending, Model, Monitor, Random, Result, Score, Solver, Stop, Verdict, Warning,
 };
@@ -94,7 +94,7 @@ impl Run<'_> {
         let monitor = self.monitor.unwrap_or(&unwatched);
         let model = &model.halting(monitor.halt_at(self.budget.seconds.and_then(after)));
         let for_search = |seconds: f64| seconds - report_seconds(model, monitor, seconds - earlier);
-        let limits = Limits {
+        let limits = Allowance {
             evaluations: self.budget.evaluations,
             deadline: self.budget.seconds.map(for_search).and_then(after),
             target: self.budget.target.map(|target| target * model.criteria[0].sign()),
@@ -163,7 +163,7 @@ impl Task<'_> {
     #[doc(hidden)]
     pub fn solve_within(model: &Model, solver: &dyn Solver) -> Result<(Vec<f64>, Score)> {
         let monitor = Monitor::new();
-        let limits = Limits {
+        let limits = Allowance {
             evaluations: None,
             deadline: None,
             target: None,

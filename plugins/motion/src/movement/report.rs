@@ -75,7 +75,7 @@ impl Movement {
         let step = step.unwrap_or(usual).max(duration / MOST_SAMPLES as f64);
         let row = |index: u32| {
             // So that the times are as short as the step is.
-            let time = format!("{:.12e}", f64::from(index) * step).parse().unwrap_or(0.0);
+            let time = kinopt_core::text::rounded(f64::from(index) * step, 13);
             if time >= duration * (1.0 - 1e-9) {
                 let end = history.last();
                 return [time, end.position * self.words.unit, 0.0, 0.0, end.local.load[0]];

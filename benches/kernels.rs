@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use kinopt::Study;
-use kinopt_path::kernel::{self, Fit, Sample, Shape, Shapes};
-use kinopt_planar::{FourBar, Kernel, Real, Vector, sweep};
+use kinopt_linkage::kernel::{self, Fit, Sample, Shape, Shapes};
+use kinopt_planar::{Block, FourBar, Kernel, Real, Vector, sweep, vectorised};
 
 const SHAPES: u32 = 1024;
 const POINTS: u32 = 20;
@@ -63,6 +63,61 @@ impl Kernel<1, 1> for RootAndDivision {
     }
 }
 
+/// The coupler's direction for a unit ground link, from the other lengths and the crank's direction.
+struct Coupler;
+
+impl Kernel<5, 1> for Coupler {
+    #[inline(always)]
+    fn apply<T: Real>(&self, [crank, coupler, rocker, x, y]: [T; 5]) -> [T; 1] {
+        let (one, mut turned, mut sum) = (x.constant(1.0), Vector::new(x, y), x.constant(0.0));
+        let bars = FourBar { ground: one, crank, coupler, rocker, branch: one };
+        for _ in 0..POINTS {
+            turned = turned * Vector::new(x, y);
+            sum = bars
+                .coupler_direction(Vector::new(one, x.constant(0.0)), turned)
+                .x
+                .mul_add(crank, sum);
+        }
+        [sum]
+    }
+}
+
+/// One kernel in the two vector types: registers of one instruction set, and blocks that can be stored.
+fn vector_types(criterion: &mut Criterion) {
+    let values = [0.3, 1.0, 0.9, 0.6, 0.8];
+    let (columns, mut sums) =
+        (values.map(|value| vec![value; SHAPES as usize]), vec![0.0; SHAPES as usize]);
+    let mut blocks =
+        vec![(values.map(Block::splat), Block::default()); SHAPES as usize / Block::WIDTH];
+    let mut group = criterion.benchmark_group("vector types");
+    for (name, arch) in kernel::architectures() {
+        group.bench_function(format!("Lanes, {name}"), |bencher| {
+            bencher.iter(|| {
+                sweep(
+                    arch,
+                    &Coupler,
+                    black_box(&columns).each_ref().map(|own| &own[..]),
+                    [&mut sums],
+                )
+            });
+        });
+        group.bench_function(format!("Block, {name}"), |bencher| {
+            bencher.iter(|| {
+                vectorised(
+                    arch,
+                    #[inline(always)]
+                    || {
+                        for (inputs, sum) in black_box(&mut blocks) {
+                            [*sum] = Coupler.apply(*inputs);
+                        }
+                    },
+                )
+            });
+        });
+    }
+    group.finish();
+}
+
 /// The search alone, without loading the study or analysing the result.
 fn whole_runs(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("run");
@@ -84,5 +139,5 @@ fn whole_runs(criterion: &mut Criterion) {
     group.finish();
 }
 
-criterion_group!(benches, scan, whole_runs);
+criterion_group!(benches, scan, vector_types, whole_runs);
 criterion_main!(benches);

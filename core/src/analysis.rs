@@ -74,6 +74,13 @@ impl Quantities {
         }
     }
 
+    /// The same for other quantities, and as part of the same run.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn like_for(&self, wanted: Vec<bool>) -> Self {
+        Self { is_for_report: self.is_for_report, halt: self.halt.clone(), ..Self::new(wanted) }
+    }
+
     /// Whether anything will read this quantity. Computing one that is not wanted does no harm.
     #[inline]
     pub fn wants(&self, quantity: usize) -> bool {

@@ -48,7 +48,7 @@ impl Linearisation {
         let misfit = model.problem.misfit().filter(|_| has_opaque_objective);
         let mut rows = vec![None; model.quantities.len()];
         for quantity in analytic.flat_map(|criterion| criterion.inputs.quantities()).chain(misfit) {
-            rows[quantity] = Some(Rows::new(places.clone()));
+            rows[quantity] = Some(Box::new(Rows::new(model.space())));
         }
         let mut columns = vec![None; places.last().map_or(0, |last| last + 1)];
         for (column, &place) in places.iter().enumerate() {
@@ -89,12 +89,12 @@ impl Linearisation {
 
     /// A quantity's form and rows, if a term or the problem's misfit needs them.
     pub fn rows(&self, quantity: usize) -> Option<(Form, &Rows)> {
-        self.forms[quantity].zip(self.derivatives.rows[quantity].as_ref())
+        self.forms[quantity].zip(self.derivatives.rows[quantity].as_deref())
     }
 
     /// Asks for the rows of every quantity that has any.
     pub(crate) fn with_all_rows(mut self, model: &Model) -> Self {
-        let rows = Rows::new(model.space().shared_places().collect());
+        let rows = Box::new(Rows::new(model.space()));
         self.derivatives.rows = self.forms.iter().map(|form| form.map(|_| rows.clone())).collect();
         self
     }
@@ -112,7 +112,8 @@ impl Linearisation {
             model.problem.differentiate(x, &mut self.derivatives);
         }
         for (quantity, (form, rows)) in self.forms.iter().zip(&self.derivatives.rows).enumerate() {
-            if let (Some(form), Some(rows)) = (form, rows)
+            if let Some(rows) = rows
+                && let Some(form) = form
                 && !rows.values().is_empty()
                 && !out.wants(quantity)
             {

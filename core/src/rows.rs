@@ -1,5 +1,7 @@
 //! Analytic derivatives, as a problem gives them.
 
+use crate::Space;
+
 /// The smooth pieces or residuals of one quantity, each with its gradient.
 ///
 /// A gradient is dense in the [shared](crate::Space::shared) variables. A residual involves at most
@@ -8,6 +10,8 @@
 pub struct Rows {
     /// Where each shared variable stands in a problem's vector.
     places: Vec<usize>,
+    /// False where the ordered variables are held, as for one player of a game.
+    has_ordered: bool,
     with_gradients: bool,
     values: Vec<f64>,
     shared: Vec<f64>,
@@ -17,8 +21,9 @@ pub struct Rows {
 }
 
 impl Rows {
-    pub(crate) fn new(places: Vec<usize>) -> Self {
-        Self { places, ..Self::default() }
+    pub(crate) fn new(space: &Space) -> Self {
+        let (places, has_ordered) = (space.shared_places().collect(), !space.ordered().is_empty());
+        Self { places, has_ordered, ..Self::default() }
     }
 
     pub(crate) fn reset(&mut self, with_gradients: bool) {
@@ -44,7 +49,7 @@ impl Rows {
         if self.with_gradients {
             let slope = |&place: &usize| gradient.get(place).copied().unwrap_or(0.0);
             self.shared.extend(self.places.iter().map(slope));
-            self.ordered.push(ordered);
+            self.ordered.push(ordered.filter(|_| self.has_ordered));
         }
     }
 
@@ -52,7 +57,7 @@ impl Rows {
     /// between them.
     pub fn push_between(&mut self, value: f64, gradient: &[f64], ends: [Option<(usize, f64)>; 2]) {
         self.second_ordered.resize(self.values.len(), None);
-        self.second_ordered.push(ends[1]);
+        self.second_ordered.push(ends[1].filter(|_| self.has_ordered));
         self.push_ordered(value, gradient, ends[0]);
     }
 
@@ -85,7 +90,8 @@ impl Rows {
 /// Where [`Problem::differentiate`](crate::Problem::differentiate) writes.
 #[derive(Clone, Debug, Default)]
 pub struct Derivatives {
-    pub(crate) rows: Vec<Option<Rows>>,
+    /// Boxed, since few quantities have any, and every evaluation goes through the list.
+    pub(crate) rows: Vec<Option<Box<Rows>>>,
     pub(crate) with_gradients: bool,
 }
 
@@ -93,7 +99,7 @@ impl Derivatives {
     /// The rows of a quantity, if they are wanted.
     #[inline]
     pub fn rows(&mut self, quantity: usize) -> Option<&mut Rows> {
-        self.rows[quantity].as_mut()
+        self.rows[quantity].as_deref_mut()
     }
 
     /// False where only the rows' values will be read, so that gradients may be left empty.

@@ -302,29 +302,31 @@ fn a_weight_counts_like_repeats_of_its_point() {
     let mut points =
         vec![[0.0, 0.0], [3.0, -1.0], [6.0, 0.5], [7.0, 3.0], [4.0, 3.5], [2.0, 6.0], [-1.0, 3.0]];
     let mut angles = vec![0, 50, 100, 150, 200, 250, 300];
-    let run = |points: &[[f64; 2]], angles: &[i32], weights: &[i32]| {
+    let posed = |points: &[[f64; 2]], angles: &[i32], weights: &[i32]| {
         let [points, angles, weights] =
             [format!("{points:?}"), format!("{angles:?}"), format!("{weights:?}")];
-        let bounds = "{ ground = [1, 30], crank = [1, 30], coupler = [1, 30], rocker = [1, 30], origin_x = [-30, 30], origin_y = [-30, 30] }";
-        solve(
+        study(
             THREE_POINTS,
             &[
                 ("problem.points", &points),
                 ("problem.angles", &angles),
                 ("problem.weights", &weights),
-                ("bounds", bounds),
             ],
         )
     };
-    let weighted = run(&points, &angles, &[1, 1, 1, 1, 3, 1, 1]);
+    let weighted = posed(&points, &angles, &[1, 1, 1, 1, 3, 1, 1]).run().unwrap();
     points.splice(4..4, [points[4]; 2]);
     angles.splice(4..4, [200; 2]);
-    let repeated = run(&points, &angles, &[1; 9]);
+    let mut design = weighted.design().clone();
+    let mut crank_angles = design.list("crank_angles").unwrap();
+    crank_angles.splice(4..4, [crank_angles[4]; 2]);
+    design.set("crank_angles", crank_angles);
+    let repeated = posed(&points, &angles, &[1; 9]).evaluate(&design).unwrap();
     for quantity in ["path_rms", "path_sse"] {
         assert_near(
             weighted.quantity(quantity).unwrap(),
             repeated.quantity(quantity).unwrap(),
-            1e-6,
+            1e-12,
         );
     }
 }

@@ -171,7 +171,10 @@ fn the_studies_reach_their_known_results() {
 
 #[test]
 fn the_fitted_reply_is_a_formula_that_a_study_accepts() {
-    let changes = [("solver.fit.generations", "20"), ("solver.leader.solver.generations", "5")];
+    let changes = [
+        ("solver.fit.generations", "20"),
+        ("solver.leader.solver", "{ type = 'ga', generations = 5 }"),
+    ];
     let outcome = study("robust/ellipse-paper", &changes).run().unwrap();
     let reply = outcome.to_json()["details"]["reply"]["coupler"].take();
     assert!(reply["r_squared"].as_f64().unwrap() >= 0.98, "{reply}");

@@ -154,10 +154,15 @@ fn a_foot_keeps_to_its_path_unless_the_study_allows_a_detour() {
         assert!(outcome.is_feasible() && warnings(&outcome).is_empty(), "{outcome}");
         assert!(outcome.kept().chain([outcome.clone()]).all(|kept| measure(&kept) < 0.2502));
     }
-    let free = run(
+    // Its mirror image fits as well with no detour.
+    let mut free = foot.clone();
+    free.set("bounds.origin_x", "[-400, 0]").unwrap();
+    free.set(
         "subject_to",
         "['min_transmission >= 35', 'rocker_pivot_y >= 60', 'length_ratio <= 6', 'detour <= 9']",
-    );
+    )
+    .unwrap();
+    let free = free.run().unwrap();
     assert!(measure(&free) > 0.5, "{free}");
     let given = foot.evaluate(free.design()).unwrap();
     assert!(given.is_feasible() && warnings(&given) == ["detour"], "{given}");

@@ -49,13 +49,6 @@ impl Formulas {
         self.names().any(|known| known == name)
     }
 
-    /// The words between the underscores of each name, or of the function that it calls.
-    /// `P_x - stroke(E)` has `P`, `x`, `stroke` and `E`. Numbers and built-in functions have none.
-    pub fn words(&self) -> impl Iterator<Item = &str> {
-        let head = |name| call(name).map_or(name, |(function, _)| function);
-        self.names().flat_map(move |name| head(name).split('_')).filter(|word| !word.is_empty())
-    }
-
     /// Each constraint that compares one name with constants, such as `2 * 5 >= x` or `0 <= x <= 1`.
     pub fn limits(&self) -> impl Iterator<Item = Limit> {
         self.0.iter().flat_map(Tree::limits)
@@ -255,8 +248,6 @@ mod tests {
         let formulas = parsed(&["sqrt(P_x) * pi", "lost +", "mean(distance( A,  B )) <= 5e+2"]);
         let names = ["P_x", "mean(distance( A, B ))", "distance(A, B)", "A", "B"];
         assert_eq!(formulas.names().collect::<Vec<_>>(), names);
-        assert_eq!(formulas.words().collect::<Vec<_>>(), ["P", "x", "mean", "distance", "A", "B"]);
-        assert_eq!(["A", "P", "lost"].map(|name| formulas.reads(name)), [true, false, false]);
     }
 
     #[test]

@@ -9,11 +9,12 @@ const MECHANISM: [&str; 6] = ["input", "tracer", "output", "sliders", "joints", 
 const FORCES: [&str; 4] = ["unit", "gravity", "loads", "masses"];
 const CRITERIA: [&str; 4] = ["minimize", "maximize", "subject_to", "uncertainty"];
 #[rustfmt::skip]
-const TARGET: [&str; 15] = [
+const TARGET: [&str; 12] = [
     "points", "curve", "closed", "weights", "directions", "arm",
     "function", "x", "input_swing", "output_swing", "table",
-    "pivots_within", "within", "avoid", "full_turn",
+    "full_turn",
 ];
+const REGIONS: [&str; 3] = ["pivots_within", "within", "avoid"];
 
 type Table = Map<String, Value>;
 
@@ -61,6 +62,13 @@ fn convert(result: &Value) -> Result<Imported> {
     } else if ["µm", "mm", "cm", "m", "in", "ft"].iter().any(|unit| result["unit"] == *unit) {
         copy(result, &["unit"], &mut problem);
     }
+    // A preset's list of masses has conventions of its own, but its table and its loads are those of any linkage.
+    if !is_linkage
+        && !old_problem["masses"].is_array()
+        && ["masses", "loads"].iter().any(|key| !old_problem[key].is_null())
+    {
+        copy(old_problem, &FORCES, &mut problem);
+    }
     copy(mechanism, &MECHANISM, &mut problem);
     problem.retain(|key, value| !(MECHANISM.contains(&key.as_str()) && is_empty(value)));
 
@@ -79,6 +87,7 @@ fn convert(result: &Value) -> Result<Imported> {
             input.shift_remove("travel");
         }
     }
+    copy(old_problem, &REGIONS, &mut problem);
     remarks.extend(left_behind(old_study, &study, &problem));
     study.insert("problem".to_owned(), problem.into());
     Ok(Imported::new(study.into(), remarks).with_headings(crate::HEADINGS))

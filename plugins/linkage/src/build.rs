@@ -2,12 +2,12 @@
 
 use kinopt_core::{Error, Problem, Result, Setup};
 
-use crate::brief::{Brief, Origin};
 use crate::invention;
+use crate::linkage::Linkage;
 use crate::listing::Listing;
 use crate::options::Options;
 use crate::sketching::drawn;
-use crate::specification::Linkage;
+use crate::specification::{Origin, Specification};
 
 pub(crate) fn build(options: Options, setup: &Setup) -> Result<Box<dyn Problem>> {
     let is_drawn = options.joints.is_some() || options.links.is_some();
@@ -16,7 +16,7 @@ pub(crate) fn build(options: Options, setup: &Setup) -> Result<Box<dyn Problem>>
     }
     let (sketch, origin) = match (is_drawn, options.mechanism, options.most_links) {
         (true, None, None) => (drawn(&options)?, Origin::Drawn),
-        (false, Some(named), None) => (named.sketch(&options, setup)?, Origin::Named),
+        (false, Some(named), None) => (named.sketch(&options, true)?, Origin::Named),
         (false, None, Some(most)) => return invention::build(options, most, setup),
         (false, None, None) => {
             let help = "give `joints` and `links`, a name such as `mechanism = \"four-bar\"`, or `most_links = 6`";
@@ -29,9 +29,10 @@ pub(crate) fn build(options: Options, setup: &Setup) -> Result<Box<dyn Problem>>
             return Err(error.at(if most.is_some() { "most_links" } else { "mechanism" }));
         }
     };
-    Ok(Box::new(Linkage::new(
-        Brief::new(options, setup, &sketch, origin)?.into(),
-        sketch,
-        Listing::Whole,
-    )?))
+    let spec = Specification::new(options, setup, &sketch, origin)?.interpreted(setup, &sketch)?;
+    let sketch = match spec.options.mechanism {
+        Some(named) => named.sketch(&spec.options, spec.has_point())?,
+        None => sketch,
+    };
+    Ok(Box::new(Linkage::new(spec.into(), sketch, Listing::Whole)?))
 }

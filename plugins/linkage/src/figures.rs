@@ -5,16 +5,19 @@ use kinopt_core::figure::{Figure, Role, Scene, Shape};
 use kinopt_planar::measures::Subject;
 use kinopt_planar::mechanism::{Input, Motion, Travel};
 
-use crate::goal::Instance;
-use crate::specification::Linkage;
+use crate::linkage::Linkage;
+use crate::tracking::Instance;
 
 impl Linkage {
     pub(crate) fn draw(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
         let geometry = self.geometry(x);
         let design = self.instance(x, &geometry);
         let (subject, sketch) = (self.shown(design), &self.catalogue.sketch);
-        let mut caption = match sketch.input {
+        let mut caption = match sketch.inputs[0] {
             Input::Link(link) => format!("The input is the link {}.", sketch.links[link].name),
+            Input::Motor { link, on } => {
+                format!("The input turns {} on {}.", sketch.links[link].name, sketch.links[on].name)
+            }
             Input::Slider(slider) => {
                 format!("The input is the slider {}.", sketch.names[sketch.sliders[slider].joint])
             }
@@ -33,31 +36,31 @@ impl Linkage {
         });
 
         let mut figures = vec![Figure::new("Mechanism", caption, self.scene(design, &subject))];
-        if let Some(tracer) = sketch.tracer.filter(|_| self.aim.target().is_some()) {
-            let [from, to] = self.goal.ends(x);
+        if let Some(tracer) = sketch.tracer.filter(|_| self.target.points().is_some()) {
+            let [from, to] = self.tracking.ends(x);
             let used = Motion::new(design.layout, &geometry, Travel::between(from, to), 721)
                 .path(design.layout.holders[tracer]);
-            let shapes = [vec![Shape::new(Role::Path, used)], self.goal.marks()].concat();
+            let shapes = [vec![Shape::new(Role::Path, used)], self.tracking.marks()].concat();
             figures.push(Figure::new(
                 "Path",
                 "What the tracer draws from the target's first point to its last, over the target.",
                 Scene::new(shapes, []),
             ));
         }
-        figures.extend(self.goal.figures(design, quantities));
+        figures.extend(self.tracking.figures(design, quantities));
         figures
-            .extend(self.loaded(x).plots(&subject, self.brief.options.unit.and(self.brief.unit())));
+            .extend(self.loaded(x).plots(&subject, self.spec.options.unit.and(self.spec.unit())));
         figures
     }
 
     pub(crate) fn scene(&self, design: Instance, subject: &Subject) -> Scene {
-        let [first, last] = self.goal.in_order(design);
-        let start = if self.brief.runs_to_limits() { 0.0 } else { first };
+        let [first, last] = self.tracking.in_order(design);
+        let start = if self.spec.runs_to_limits() { 0.0 } else { first };
         self.catalogue.scene(
             subject,
             [start, (last - first).signum()],
-            self.goal.marks(),
-            |position| self.goal.carried(design.x, position),
+            self.tracking.marks(),
+            |position| self.tracking.carried(design.x, position),
         )
     }
 }

@@ -1,10 +1,10 @@
 //! The measures that a result holds, whether or not the study names them.
 
 use kinopt_planar::measures::{Signal, Subject};
-use kinopt_planar::mechanism::{GROUND, Geometry, Input, Layout, Sketch, Travel};
+use kinopt_planar::mechanism::{GROUND, Geometry, Layout, Sketch, Travel};
 
-use crate::aim::Aim;
-use crate::brief::Brief;
+use crate::specification::Specification;
+use crate::targets::Target;
 
 /// Which measures it lists before a study names any.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub(crate) enum Listing {
 
 /// A mechanism may lack some of them.
 pub(crate) fn reported(
-    brief: &Brief,
+    spec: &Specification,
     sketch: &Sketch,
     layout: &Layout,
     listing: Listing,
@@ -35,25 +35,29 @@ pub(crate) fn reported(
         let shared = "swing(output) stroke(output) input transmission input_effort P_x P_y P_speed P_acceleration output_angle output_slide";
         return names.into_iter().chain(shared.split(' ').map(String::from)).collect();
     }
+    names.extend(layout.as_four_bar().map(|_| "grashof_margin".to_owned()));
     let ground = &sketch.links[GROUND].joints;
     let links = || sketch.links.iter().enumerate().skip(1);
     let rockers = links().filter(|(index, link)| {
-        sketch.input != Input::Link(*index)
-            && link.joints.iter().any(|joint| ground.contains(joint))
+        !sketch.is_driven(*index) && link.joints.iter().any(|joint| ground.contains(joint))
     });
     let sliders = || sketch.sliders.iter().map(|slider| &sketch.names[slider.joint]);
     let drawn = Geometry::new(layout, sketch);
     let turn = Subject::new(layout, &drawn, Travel::TURN);
-    for (name, range) in
-        rockers.map(|(_, link)| (&link.name, "swing")).chain(sliders().map(|name| (name, "stroke")))
-    {
+    for (name, range) in rockers.map(|(_, link)| (&link.name, "swing")).chain(
+        sketch
+            .sliders
+            .iter()
+            .zip(sliders())
+            .map(|(own, name)| (name, if own.centre.is_some() { "swing" } else { "stroke" })),
+    ) {
         names.push(format!("{range}({name})"));
         let goes_back = || {
             Signal::of_member(name, sketch, layout)
                 .is_some_and(|signal| turn.time_ratio(signal).is_finite())
         };
         names.extend(
-            (brief.full_turn && matches!(brief.aim, Aim::Formulas) && goes_back())
+            (spec.full_turn && matches!(spec.target, Target::Formulas) && goes_back())
                 .then(|| format!("time_ratio({name})")),
         );
     }
@@ -72,6 +76,6 @@ pub(crate) fn reported(
         );
     }
     links().for_each(|(_, link)| add(&link.name, &["angle", "speed", "acceleration"]));
-    sliders().for_each(|name| add(name, &["slide"]));
+    sliders().for_each(|name| add(name, &["slide", "angle"]));
     names
 }

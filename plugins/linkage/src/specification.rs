@@ -1,206 +1,225 @@
-//! One mechanism with what a study asks of it, and the ways to look at one of its designs.
+//! What a study asks for, apart from the mechanism that is to do it.
 
-use std::borrow::Cow;
-use std::sync::Arc;
+use std::f64::consts::TAU;
 
-use kinopt_core::{Error, Model, Result, Warning};
-use kinopt_planar::Vector;
-use kinopt_planar::measures::{Catalogue, Conditions, Machine, Subject};
-use kinopt_planar::mechanism::{Geometry, Layout, Limits, Sketch, Travel};
+use kinopt_core::{Error, Result, Setup};
+use kinopt_formula::Formulas;
+use kinopt_planar::measures::{RegionOptions, Regions};
+use kinopt_planar::mechanism::{Geometry, Layout, Locks, Position, SIZES, Sketch, Travel};
 
-use crate::aim::Aim;
-use crate::brief::{Brief, Origin};
-use crate::dimensions::Dimensions;
-use crate::goal::{self, Goal, Instance};
-use crate::listing::{Listing, reported};
-use crate::sketching::loading;
+use crate::options::Options;
+use crate::targets::Target;
 
-/// Its own quantities, which follow the goal's and come before the catalogue's.
-pub(crate) const TRIANGLE_MARGIN: usize = 0;
-pub(crate) const TRAVEL: [usize; 2] = [1, 2];
-pub(crate) const LINKS: usize = 3;
-pub(crate) const CYLINDER_MARGIN: usize = 4;
-const OWN: usize = 5;
-
-#[derive(Clone)]
-pub(crate) struct Linkage {
-    pub(crate) brief: Arc<Brief>,
-    pub(crate) aim: Aim,
-    pub(crate) dimensions: Arc<Dimensions>,
-    pub(crate) goal: Arc<dyn Goal>,
-    pub(crate) catalogue: Catalogue,
-    /// How many quantities the goal has.
-    pub(crate) own: usize,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// The study's sketch fixes the branch, and the input counts from it.
+    Drawn,
+    /// The branch is to be chosen too, and the input is the crank's angle from the x axis.
+    Named,
 }
 
-impl Linkage {
-    pub(crate) fn new(brief: Arc<Brief>, mut sketch: Sketch, listing: Listing) -> Result<Self> {
-        if brief.origin == Origin::Named {
-            sketch.transform(
-                brief.aim.target().map_or(Vector::default(), |target| target.mean),
-                Vector::new(brief.size, 0.0),
-            );
-        }
-        let layout = Layout::new(&sketch)?;
-        let dimensions = Arc::new(Dimensions::new(&brief, &sketch, &layout));
-        let goal = goal::new(&brief, &brief.aim, &sketch, &layout, &dimensions)?;
-        let conditions = Conditions {
-            regions: brief.regions.clone(),
-            loading: loading(&brief.options, &sketch, &layout)?,
-            speed: brief.options.input.speed.unwrap_or(1.0),
-            size: brief.size,
-            has_derivatives: !brief.runs_to_limits(),
-            parts: brief.options.parts,
-            unit: brief.unit(),
-        };
-        let own = goal.quantities().len();
-        let mut catalogue =
-            Catalogue::new(sketch.into(), layout.into(), conditions.into(), own + OWN);
-        catalogue.add_all(reported(&brief, &catalogue.sketch, &catalogue.layout, listing));
-        Ok(Self { aim: brief.aim.clone(), brief, dimensions, goal, catalogue, own })
-    }
+/// What a study leaves arbitrary, so that a design may as well hold it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Gauge {
+    pub(crate) holds_place: bool,
+    pub(crate) holds_size: bool,
+}
 
-    pub(crate) fn geometry(&self, x: &[f64]) -> Geometry {
-        self.dimensions.geometry(x, self.goal.ends(x)[0])
-    }
+#[derive(Debug)]
+pub(crate) struct Specification {
+    pub(crate) options: Options,
+    pub(crate) origin: Origin,
+    pub(crate) target: Target,
+    pub(crate) regions: Regions,
+    pub(crate) formulas: Formulas,
+    pub(crate) full_turn: bool,
+    /// Whether the input counts from zero, and not from where each design begins.
+    pub(crate) counts_from_zero: bool,
+    /// The variable that given angles are measured from, if not the x axis.
+    pub(crate) angle_datum: Option<usize>,
+    /// The degrees between the vertices of the polyline that `detour` measures.
+    pub(crate) arc_step: f64,
+    /// As stated, in radians or in length. For a drawn mechanism it is otherwise all that it can do.
+    pub(crate) travel: Option<Travel>,
+    /// An ordinary length: the diagonal of a path, or the best guess at the mechanism's size.
+    pub(crate) size: f64,
+    /// The default limits on a link's length, which only a path sets.
+    pub(crate) link_lengths: Option<[f64; 2]>,
+    pub(crate) gauge: Gauge,
+    /// The joints and links that the study speaks of.
+    pub(crate) parts: Vec<String>,
+    /// The names under `[bounds]` and `[start]`.
+    pub(crate) named_variables: Vec<String>,
+    /// The masses that the study makes variables: their places in `masses`, their names and their values.
+    pub(crate) varied_masses: Vec<(usize, String, f64)>,
+}
 
-    /// The catalogue, with a design's own masses.
-    pub(crate) fn loaded(&self, x: &[f64]) -> Cow<'_, Catalogue> {
-        let mut catalogue = Cow::Borrowed(&self.catalogue);
-        for &(index, variable) in &self.dimensions.masses {
-            Arc::make_mut(&mut catalogue.to_mut().conditions).loading.masses[index]
-                .set(x[variable]);
-        }
-        catalogue
-    }
+impl Specification {
+    /// Its size and its gauge are provisional, until it is [`interpreted`](Self::interpreted).
+    pub(crate) fn new(
+        options: Options,
+        setup: &Setup,
+        sketch: &Sketch,
+        origin: Origin,
+    ) -> Result<Self> {
+        options.parts.validate().map_err(|error| error.at("parts"))?;
+        let formulas = Formulas::of(setup);
+        let target = Target::new(&options, &formulas, sketch)?;
+        let [pivots_within, within, avoid] =
+            [&options.pivots_within, &options.within, &options.avoid].map(Clone::clone);
+        let regions = Regions::new(RegionOptions { pivots_within, within, avoid })?;
+        Error::ensure(
+            options.size.is_none_or(|size| SIZES.contains(&size)),
+            "size",
+            options.size.unwrap_or(0.0),
+            "from 1e-30 to 1e30",
+        )?;
 
-    pub(crate) fn machine(&self, x: &[f64]) -> Result<Machine> {
-        if self.brief.runs_to_limits() {
-            let error = Error::new(
-                "the input locks at both ends of its range, so it cannot be moved over all of it",
-            );
-            return Err(error.with_help(
-                "say where it begins and ends, with `travel = [from, to]` in `problem.input`",
-            ));
-        }
-        let (geometry, catalogue) = (self.geometry(x), self.loaded(x).into_owned());
-        let design = self.instance(x, &geometry);
-        let (ends, datum) = (self.goal.in_order(design), self.subject(design).datum);
-        let loading = catalogue.conditions.loading.clone();
-        let mut machine = Machine::new(catalogue.into(), geometry, loading, ends);
-        (machine.datum, machine.unit) =
-            (datum, self.brief.options.unit.map(|unit| unit.definition().0));
-        Ok(machine)
-    }
-
-    pub(crate) fn instance<'a>(&'a self, x: &'a [f64], geometry: &'a Geometry) -> Instance<'a> {
-        Instance { x, layout: &self.catalogue.layout, geometry }
-    }
-
-    /// A design over the travel that its limits are judged on.
-    pub(crate) fn subject<'a>(&self, design: Instance<'a>) -> Subject<'a> {
-        let (Instance { layout, geometry, .. }, [first, last]) = (design, self.goal.ends(design.x));
-        let datum = if self.brief.origin == Origin::Drawn { 0.0 } else { first };
-        let limits = || Limits::new(layout, geometry).travel(layout.is_turned());
-        let travel = match self.brief.full_turn {
-            true => Travel::turn_from(datum),
-            false => self
-                .brief
-                .runs_to_limits()
-                .then(limits)
-                .flatten()
-                .unwrap_or(Travel::between(first, last)),
-        };
-        Subject::new(layout, geometry, travel).measured_from(datum)
-    }
-
-    /// The same for a result. A design that cannot go back to where it was drawn counts from its first input.
-    pub(crate) fn shown<'a>(&self, design: Instance<'a>) -> Subject<'a> {
-        let (subject, first) = (self.subject(design), self.goal.ends(design.x)[0]);
-        let way_there =
-            Subject::new(design.layout, design.geometry, Travel::between(subject.datum, first));
-        if matches!(self.aim, Aim::Formulas) || way_there.is_assembled() {
-            subject
+        let stated =
+            stated_travel(&options, sketch).map_err(|error| error.at("travel").at("input"))?;
+        let possible = if origin == Origin::Drawn {
+            possible_travel(sketch, stated)?
         } else {
-            subject.measured_from(first)
-        }
-    }
-
-    /// A whole design from its dimensions and the inputs at its stops.
-    pub(crate) fn complete(&self, mut x: Vec<f64>, inputs: &[f64]) -> Vec<f64> {
-        let geometry = self.dimensions.geometry(&x, inputs[0]);
-        x.extend(self.goal.encode(self.instance(&x, &geometry), inputs));
-        x
-    }
-
-    /// The same with the inputs that suit it best.
-    pub(crate) fn timed(&self, x: Vec<f64>) -> Vec<f64> {
-        let (geometry, size) = (self.dimensions.geometry(&x, 0.0), self.catalogue.sketch.size());
-        let whole = if self.catalogue.layout.is_turned() {
-            Travel::TURN
-        } else {
-            Travel::between(-size, size)
+            Some(Travel::TURN)
         };
-        let range = self
-            .brief
-            .travel
-            .filter(|_| !self.brief.full_turn && self.brief.origin == Origin::Drawn)
-            .unwrap_or(whole);
-        let inputs = self.goal.match_inputs(self.instance(&x, &geometry), range);
-        self.complete(x, &inputs)
-    }
-
-    /// The design of the sketch.
-    pub(crate) fn as_drawn(&self) -> Vec<f64> {
-        self.timed(self.dimensions.read(&self.catalogue.sketch, &self.catalogue.layout))
-    }
-
-    /// The least transmission angle that a model allows, in whole degrees.
-    pub(crate) fn least_transmission(&self, model: &Model) -> f64 {
-        kinopt_planar::least_transmission(model, self.place("min_transmission"))
-    }
-
-    /// A cylinder counts as two.
-    pub(crate) fn links(&self) -> f64 {
-        (self.catalogue.layout.bodies() + usize::from(!self.catalogue.layout.is_turned())) as f64
-    }
-
-    pub(crate) fn place(&self, name: &str) -> usize {
-        self.catalogue.place(name).expect("every mechanism has this measure")
-    }
-
-    /// Where a mechanism that is analysed over a stated travel, or over all that it can, is stopped.
-    pub(crate) fn limits_warning(&self, subject: &Subject) -> Option<Warning> {
-        let (Catalogue { layout, sketch, .. }, Travel { from, to, .. }) =
-            (&self.catalogue, subject.travel);
-        let is_stopped = self.brief.origin == Origin::Drawn
-            && matches!(self.aim, Aim::Formulas)
-            && (self.brief.runs_to_limits() || !subject.is_assembled());
-        let locks = is_stopped
-            .then(|| Limits::new(layout, subject.geometry).0)
-            .into_iter()
-            .flatten()
-            .flatten();
-        let met = locks.filter(|lock| {
-            subject.travel.is_cycle || (lock.input - from) * (lock.input - to) <= 0.0
+        let can_turn = possible.is_some_and(|travel| travel.is_cycle);
+        let full_turn = options.full_turn.unwrap_or(match target {
+            Target::Formulas => stated.map_or(can_turn, |travel| travel.is_cycle),
+            Target::Function(_) => false,
+            Target::Points(_) | Target::Curve(_) => can_turn,
         });
-        let places: Vec<String> = met
-            .map(|lock| {
-                format!(
-                    "at an input of {}, at {}",
-                    self.catalogue.input_text(lock.input),
-                    layout.locate(lock.group, sketch)
-                )
-            })
-            .collect();
-        (!places.is_empty()).then(|| {
-            Warning::new(
-                "locks",
-                format!(
-                    "It locks {}. Rates and forces may have no bound there.",
-                    places.join(", and ")
-                ),
-            )
+        if full_turn && !sketch.coordinate().is_angle() {
+            return Err(Error::new("only a link can make a turn").at("full_turn"));
+        } else if stated.or(possible).is_none() && matches!(target, Target::Formulas) {
+            return Err(Error::new("nothing stops this input")
+                .with_help("give its `travel = [from, to]`")
+                .at("input"));
+        }
+
+        let size =
+            (target.points().map(|target| target.size).or(options.size)).unwrap_or(sketch.size());
+        let travel = stated.or(possible.filter(|_| origin == Origin::Drawn));
+        let varied_masses =
+            options.masses.iter().enumerate().filter_map(|(index, (owner, given))| {
+                let name = Some(format!("{owner}_mass")).filter(|name| setup.names(name))?;
+                Some((index, name, given.get("mass").unwrap_or(given).as_f64()?))
+            });
+        Ok(Self {
+            varied_masses: varied_masses.collect(),
+            options,
+            origin,
+            target,
+            regions,
+            full_turn,
+            travel,
+            size,
+            link_lengths: None,
+            gauge: Gauge { holds_place: true, holds_size: false },
+            formulas,
+            counts_from_zero: origin == Origin::Drawn,
+            angle_datum: None,
+            arc_step: 2.0,
+            parts: Vec::new(),
+            named_variables: setup.variable_names.clone(),
         })
     }
+
+    /// The unit of length that the target's headings give.
+    pub(crate) fn target_unit(&self) -> Option<&'static str> {
+        match &self.target {
+            Target::Points(timed) => timed.unit,
+            Target::Curve(curve) => curve.unit,
+            Target::Formulas | Target::Function(_) => None,
+        }
+    }
+
+    /// The study's own, or else that.
+    pub(crate) fn unit(&self) -> Option<&'static str> {
+        self.options.unit.map(|unit| unit.definition().0).or(self.target_unit())
+    }
+
+    pub(crate) fn is_invented(&self) -> bool {
+        self.options.most_links.is_some()
+    }
+
+    /// Whether each design's travel is from one of its limit positions to the other.
+    pub(crate) fn runs_to_limits(&self) -> bool {
+        matches!(self.target, Target::Formulas)
+            && self.origin == Origin::Drawn
+            && !self.full_turn
+            && self.options.input.travel.is_none()
+    }
+}
+
+fn stated_travel(options: &Options, sketch: &Sketch) -> Result<Option<Travel>> {
+    let Some([from, to]) = options.input.travel else { return Ok(None) };
+    let (most, limit) = if sketch.coordinate().is_angle() {
+        (720.0, "two turns")
+    } else {
+        (100.0 * sketch.size(), "100 times the mechanism's size")
+    };
+    if from == to {
+        return Err(Error::new("the input must move, but its two ends are the same"));
+    } else if from.abs().max(to.abs()) > most {
+        return Err(Error::new(format!(
+            "the input must stay within {limit} of the position drawn"
+        )));
+    }
+    let [from, to] = [from, to].map(|end| sketch.coordinate().read(end));
+    Ok(Some(Travel {
+        from,
+        to,
+        is_cycle: sketch.coordinate().is_angle() && ((to - from).abs() - TAU).abs() < 1e-9,
+    }))
+}
+
+/// Refuses a sketch that has no branch, and a `stated` travel that it cannot get to.
+fn possible_travel(sketch: &Sketch, stated: Option<Travel>) -> Result<Option<Travel>> {
+    let layout = Layout::new(sketch)?;
+    let geometry = Geometry::new(&layout, sketch);
+    if let Some(group) = Position::new(&layout, &geometry, 0.0)
+        .cosines
+        .iter()
+        .position(|cosine| !(cosine.abs() < 1.0 - 1e-13))
+    {
+        let message = format!(
+            "it is drawn at a dead centre, at {}, so the way that it moves on is not known",
+            layout.locate(group, sketch)
+        );
+        return Err(Error::new(message).with_help("draw it in another position").at("joints"));
+    }
+    let locks = Locks::new(&layout, &geometry);
+    let is_before = |input: f64| {
+        stated.is_some_and(|travel| travel.from / input > 1.0 && travel.to / input > 1.0)
+    };
+    if let Some(lock) = locks.0.into_iter().flatten().find(|lock| is_before(lock.input)) {
+        let input = sketch.coordinate().shown(lock.input);
+        let message = format!(
+            "it locks on the way there, at an input of {}, at {}",
+            rounded(input),
+            layout.locate(lock.group, sketch)
+        );
+        return Err(Error::new(message).at("travel").at("input"));
+    }
+    Ok(locks.travel(sketch.coordinate()))
+}
+
+/// The limits on a link's length as formulas, in four digits that keep within the limits.
+pub(crate) fn length_limits([least, most]: [f64; 2]) -> [String; 2] {
+    let round = |value: f64, way: fn(f64) -> f64| {
+        let step = 10f64.powf(value.log10().floor() - 3.0);
+        let steps = value / step;
+        rounded(
+            step * if (steps - steps.round()).abs() < 1e-9 { steps.round() } else { way(steps) },
+        )
+    };
+    [
+        format!("shortest_link >= {}", round(least, f64::ceil)),
+        format!("longest_link <= {}", round(most, f64::floor)),
+    ]
+}
+
+/// A number to five digits, for a message.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.4e}").parse().unwrap_or(value)
 }

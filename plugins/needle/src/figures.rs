@@ -1,30 +1,29 @@
 //! The drawing and the plots of a drive.
 
-use kinopt_core::Quantities;
 use kinopt_core::figure::{Figure, Plot, Role, Scene, Shape, Style};
+use kinopt_core::{Problem, Quantities};
 use kinopt_planar::Vector;
-use kinopt_planar::measures::{Catalogue, Subject};
-use kinopt_planar::mechanism::Travel;
+use kinopt_planar::measures::Subject;
 
-use crate::drive::{Drive, Model};
 use crate::quantities::{ACCELERATION, JERK, POSITION, SPEED, ZONE_END, ZONE_START};
 use crate::specification::NeedleDrive;
 
 impl NeedleDrive {
     pub(crate) fn draw(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
-        let drive = Drive::new(self.mechanism, x);
+        let geometry = self.linkage.geometry(x);
+        let subject = self.linkage.subject_of(x, &geometry);
         let caption = "The crank OA drives the needle bar E up and down. It is in the cloth while E moves down through the shaded zone.";
         let mut figures = vec![Figure::new(
             "Mechanism",
             caption,
-            self.scene(&drive, quantities.get_series(POSITION)),
+            self.scene(x, &subject, quantities.get_series(POSITION)),
         )];
         if quantities.get_series(POSITION).is_empty() {
             return figures;
         }
 
         // The usual drive is shifted so that the two strokes have their tops at one angle.
-        let usual = self.measure_all(&self.usual());
+        let usual = self.measure_usual(self.quantities().len());
         let top = |of: &Quantities| {
             (0..360)
                 .max_by(|&a, &b| of.get_series(POSITION)[a].total_cmp(&of.get_series(POSITION)[b]))
@@ -66,26 +65,25 @@ impl NeedleDrive {
                 .with(Style::Reference, "usual slider-crank", curve(&usual, series));
             figures.push(Figure::new(title, caption, plot));
         }
+        figures.extend(self.linkage.loaded(x).force_plots(&subject, true));
         figures
     }
 
-    fn scene(&self, drive: &Drive, heights: &[f64]) -> Scene {
-        let on_slide = |across: f64, y: f64| Vector::new(drive.offset + across * drive.crank, y);
+    fn scene(&self, x: &[f64], subject: &Subject, heights: &[f64]) -> Scene {
+        let [crank, _, offset] = self.mechanism.crank_rod_offset().map(|variable| x[variable]);
+        let on_slide = |across: f64, y: f64| Vector::new(offset + across * crank, y);
         let zone = heights.iter().copied().reduce(f64::max).map(|top| {
-            let [from, to] = self.zone.map(|depth| top - depth);
+            let [from, to] = self.stitch.zone.map(|depth| top - depth);
             Shape::new(
                 Role::Region,
                 [on_slide(-0.7, from), on_slide(0.7, from), on_slide(0.7, to), on_slide(-0.7, to)],
             )
         });
-        let (Model { sketch, layout, .. }, geometry) = (drive.model, drive.geometry());
-        let catalogue =
-            Catalogue::new(sketch.clone().into(), layout.clone().into(), Default::default(), 0);
         let moment = |degrees: u32| {
-            (format!("crank at {degrees}°"), drive.way() * f64::from(degrees) / 360.0)
+            (format!("crank at {degrees}°"), self.mechanism.way() * f64::from(degrees) / 360.0)
         };
-        catalogue.scene_at(
-            &Subject::new(layout, &geometry, Travel::TURN),
+        self.linkage.catalogue.scene_at(
+            subject,
             (0..360).step_by(3).map(moment),
             zone.into_iter().collect(),
             |_| None,

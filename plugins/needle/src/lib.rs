@@ -1,17 +1,17 @@
 //! Sewing-machine needle drives: the problem `needle-drive`.
 //!
 //! A needle that passes slowly through the cloth heats less, and a drive with little jerk shakes
-//! less. The link drive is that of Hajizadeh, Ebrahimi and Payvandy.
+//! less. The link drive is that of Hajizadeh, Ebrahimi and Payvandy. The problem is a preset over `linkage`.
 
-mod adjoint;
 mod drive;
-mod dual;
 mod figures;
+mod limits;
 mod measures;
 mod motion;
 mod options;
 mod problem;
 mod quantities;
+mod sink;
 mod specification;
 
 kinopt_core::register!(

@@ -1,73 +1,38 @@
 //! Measuring a drive. One computation gives both the values and their gradients.
 
 use kinopt_core::{Derivatives, Quantities};
-use kinopt_planar::FourBar;
-use kinopt_planar::measures::Subject;
-use kinopt_planar::mechanism::Travel;
+use kinopt_planar::mechanism::Adjoint;
 
-use crate::drive::{Drive, FOUR_BAR};
-use crate::dual::{Dual, Gradient};
+use crate::drive::USUAL;
 use crate::motion::{
     Event, Motion, OF_ACCELERATION, OF_HEIGHT, OF_JERK, OF_SPEED, between, greatest, variation,
 };
 use crate::quantities::*;
-use crate::specification::NeedleDrive;
+use crate::sink::{Piece, Sink, least};
+use crate::specification::{NeedleDrive, Stitch};
 
 /// A zone that is deeper than the stroke by no more than this share ends at the very bottom.
 const ROUNDING: f64 = 1e-10;
 
-/// Where measures go.
-pub(crate) trait Sink {
-    fn needs(&mut self, quantities: &[usize]) -> bool;
-
-    /// The quantity is the least of these pieces.
-    fn put(&mut self, quantity: usize, pieces: &[Dual]);
-}
-
-impl Sink for Quantities {
-    fn needs(&mut self, quantities: &[usize]) -> bool {
-        self.wants_any(quantities)
-    }
-
-    fn put(&mut self, quantity: usize, pieces: &[Dual]) {
-        self.set(quantity, least(pieces));
-    }
-}
-
-impl Sink for Derivatives {
-    fn needs(&mut self, quantities: &[usize]) -> bool {
-        quantities.iter().any(|&quantity| self.rows(quantity).is_some())
-    }
-
-    fn put(&mut self, quantity: usize, pieces: &[Dual]) {
-        if let Some(rows) = self.rows(quantity) {
-            pieces.iter().for_each(|piece| rows.push(piece.value, &piece.gradient));
-        }
-    }
-}
-
 impl NeedleDrive {
-    pub(crate) fn measure_all(&self, drive: &Drive) -> Quantities {
-        let mut out = Quantities::new(vec![true; quantities().len()]);
-        self.measure(drive, &mut out);
+    /// The usual slider-crank at this stroke, in a list of `count` quantities.
+    pub(crate) fn measure_usual(&self, count: usize) -> Quantities {
+        let usual = self.usual.as_deref().unwrap_or(self);
+        let shared = usual.linkage.place("layers");
+        let mut out = Quantities::new((0..count).map(|place| place <= shared).collect());
+        usual.measure(&USUAL.map(|length| length * self.stitch.scale()), &mut out);
         out
     }
 
-    pub(crate) fn measure(&self, drive: &Drive, out: &mut Quantities) {
-        let motion = Motion::new(drive, false);
-        if !self.measure_smooth(drive, &motion, out) {
+    pub(crate) fn measure(&self, x: &[f64], out: &mut Quantities) {
+        let (geometry, speed) = (self.linkage.geometry(x), self.stitch.speed);
+        let motion = Motion::new(self, x, &geometry);
+        self.linkage.measure_mechanism(x, &geometry, out);
+        if !self.measure_smooth(x, &motion, &mut Sink::Values(out)) {
             return;
         }
         if out.wants(PEAK_JERK) {
-            out.set(PEAK_JERK, self.speed.powi(3) * greatest(motion.extremes::<OF_JERK>()).1.abs());
-        }
-        if out.wants(LAYERS) {
-            let geometry = drive.geometry();
-            let subject = Subject::new(&drive.model.layout, &geometry, Travel::TURN);
-            out.set(
-                LAYERS,
-                subject.layers(&drive.model.sketch, &self.parts, Some("mm"), out.is_for_report()),
-            );
+            out.set(PEAK_JERK, speed.powi(3) * greatest(motion.extremes::<OF_JERK>()).1.abs());
         }
         let (degrees, series) = (|| (0..360).map(f64::from), [POSITION, SPEED, ACCELERATION, JERK]);
         out.set_series(ANGLE, degrees());
@@ -79,164 +44,146 @@ impl NeedleDrive {
                     series,
                     heights
                         .iter()
-                        .map(|height| height.derivative(order) * self.speed.powi(order as i32)),
+                        .map(|height| height.derivative(order) * speed.powi(order as i32)),
                 );
             }
         }
     }
 
-    pub(crate) fn measure_rows(&self, drive: &Drive, out: &mut Derivatives) {
-        self.measure_smooth(drive, &Motion::new(drive, out.wants_gradients()), out);
+    pub(crate) fn measure_rows(&self, x: &[f64], out: &mut Derivatives) {
+        let (geometry, chain) = (self.linkage.geometry(x), self.linkage.chain(x));
+        self.linkage.differentiate_mechanism(x, &geometry, &chain, out);
+        let mut sink = Sink::Rows(out, &chain, Adjoint::new(&self.linkage.catalogue.layout).into());
+        self.measure_smooth(x, &Motion::new(self, x, &geometry), &mut sink);
     }
 
     /// The quantities that have gradients. Returns whether the drive runs.
-    fn measure_smooth(&self, drive: &Drive, motion: &Motion, out: &mut dyn Sink) -> bool {
-        let grashof = grashof_pieces(drive);
-        out.put(GRASHOF_MARGIN, &grashof);
+    fn measure_smooth(&self, x: &[f64], motion: &Motion, out: &mut Sink) -> bool {
+        let (grashof, assembly) =
+            (self.mechanism.grashof_pieces(x), self.mechanism.assembly_pieces(x, motion, out));
+        out.put(motion, GRASHOF_MARGIN, &grashof);
+        out.put(motion, ASSEMBLY_MARGIN, &assembly);
         if out.needs(&[MIN_TRANSMISSION]) {
-            out.put(MIN_TRANSMISSION, &transmission_pieces(drive));
+            out.put(motion, MIN_TRANSMISSION, &self.mechanism.transmission_pieces(x));
         }
-        let assembly = assembly_pieces(drive, motion);
-        out.put(ASSEMBLY_MARGIN, &assembly);
         if least(&grashof) < 0.0 || least(&assembly) < 0.0 || !motion.is_defined() {
             // It does not run, so only Grashof's margin or the assembly's shows a violation.
-            out.put(ZONE_MARGIN, &[Dual::default()]);
-            out.put(STROKE_MARGIN, &[Dual::default(); 2]);
+            out.put(motion, ZONE_MARGIN, &[Piece::default()]);
+            out.put(motion, STROKE_MARGIN, &[Piece::default(), Piece::default()]);
             return false;
         }
-        self.measure_stroke(motion, out);
+        self.stitch.measure_stroke(motion, out);
         if out.needs(&[JERK_SUM, PEAK_ACCELERATION]) {
-            self.measure_shaking(motion, out);
+            self.stitch.measure_shaking(motion, out);
         }
         true
     }
+}
 
-    fn measure_stroke(&self, motion: &Motion, out: &mut dyn Sink) {
+impl Stitch {
+    fn measure_stroke(&self, motion: &Motion, out: &mut Sink) {
         let extremes = motion.extremes::<OF_HEIGHT>();
         let by_height = |a: &Event, b: &Event| a.1.total_cmp(&b.1);
         let top = extremes.iter().copied().max_by(by_height).unwrap_or_default();
         let bottom = extremes.iter().copied().min_by(by_height).unwrap_or_default();
-        let highest = motion.dual(top, 0);
-        let stroke = highest - motion.dual(bottom, 0);
-        out.put(STROKE, &[stroke]);
-        out.put(ZONE_MARGIN, &[stroke - Dual::constant(self.zone[1])]);
-        let (miss, tolerance) = (
-            stroke - self.stroke.map_or(stroke, Dual::constant),
-            Dual::constant(self.stroke_tolerance),
-        );
-        out.put(STROKE_MARGIN, &[tolerance - miss, tolerance + miss]);
+        let stroke = top.1 - bottom.1;
+        let depth = |angle: f64, factor: f64| {
+            vec![motion.term(top.0, 0, factor), motion.term(angle, 0, -factor)]
+        };
+        out.put_one(motion, STROKE, stroke, || depth(bottom.0, 1.0));
+        out.put_one(motion, ZONE_MARGIN, stroke - self.zone[1], || depth(bottom.0, 1.0));
+        let margin = |sign: f64| match self.stroke {
+            Some(wanted) => out
+                .piece(self.stroke_tolerance + sign * (stroke - wanted), || depth(bottom.0, sign)),
+            None => Piece::new(self.stroke_tolerance, []),
+        };
+        out.put(motion, STROKE_MARGIN, &[-1.0, 1.0].map(margin));
         if !out.needs(&[ZONE_START, ZONE_END, MEAN_SPEED, PEAK_SPEED, HEAT, SPEED_SUM]) {
             return;
         }
-
         let reached = |depth: f64| {
-            let is_within = depth < stroke.value * (1.0 + ROUNDING);
-            let depth = if is_within {
-                depth.min(stroke.value * (1.0 - 4.0 * f64::EPSILON))
-            } else {
-                depth
-            };
-            motion.descent_to(highest - Dual::constant(depth), top, &extremes)
+            let is_within = depth < stroke * (1.0 + ROUNDING);
+            let depth =
+                if is_within { depth.min(stroke * (1.0 - 4.0 * f64::EPSILON)) } else { depth };
+            motion.descent_to(top.1 - depth, top, &extremes)
         };
         let [Some(from), Some(to)] = self.zone.map(reached) else { return };
-        self.measure_passage(motion, [from, to], out);
-        let depths =
-            between(&extremes, from.value, to.value).map(|turn| highest - motion.dual(turn, 0));
-        let [entry, exit] = self.zone.map(Dual::constant);
-        out.put(SPEED_SUM, &[variation(entry, depths.chain([exit])) * self.speed.to_degrees()]);
+        self.measure_passage(motion, top.0, [from, to], out);
+        if out.needs(&[SPEED_SUM]) {
+            let (turns, rate) = (|| between(&extremes, from, to), self.speed.to_degrees());
+            let depths: Vec<f64> = [self.zone[0]]
+                .into_iter()
+                .chain(turns().map(|turn| top.1 - turn.1))
+                .chain([self.zone[1]])
+                .collect();
+            let (sum, factors) = variation(&depths);
+            out.put_one(motion, SPEED_SUM, rate * sum, || {
+                turns()
+                    .zip(factors.skip(1))
+                    .flat_map(|(turn, own)| depth(turn.0, rate * own))
+                    .collect()
+            });
+        }
     }
 
     /// Between the crank's angles at which the needle enters the zone and leaves it.
-    fn measure_passage(&self, motion: &Motion, [from, to]: [Dual; 2], out: &mut dyn Sink) {
-        let start = from.value.to_degrees().rem_euclid(360.0);
-        out.put(ZONE_START, &[Dual::constant(start)]);
-        out.put(ZONE_END, &[Dual::constant(start + (to - from).value.to_degrees())]);
-        out.put(
-            MEAN_SPEED,
-            &[Dual::constant(self.speed * (self.zone[1] - self.zone[0])) / (to - from)],
-        );
+    fn measure_passage(&self, motion: &Motion, top: f64, [from, to]: [f64; 2], out: &mut Sink) {
+        let start = from.to_degrees().rem_euclid(360.0);
+        out.put_one(motion, ZONE_START, start, Vec::new);
+        out.put_one(motion, ZONE_END, start + (to - from).to_degrees(), Vec::new);
+        let ends = |by_from: f64, by_to: f64| {
+            [motion.crossing(from, top, by_from), motion.crossing(to, top, by_to)].concat()
+        };
+        let mean = self.speed * (self.zone[1] - self.zone[0]) / (to - from);
+        out.put_one(motion, MEAN_SPEED, mean, || ends(mean / (to - from), -mean / (to - from)));
+        let rate = |angle: f64| motion.at::<2>(angle).derivative(1);
         if out.needs(&[HEAT]) {
-            out.put(HEAT, &[motion.squared_speed(from, to) * self.speed]);
+            let nodes = motion.speeds(from, to);
+            let heat: f64 = nodes.iter().map(|[_, weight, rate]| weight * rate * rate).sum();
+            // The derivative of the quadrature itself, whose nodes and weights move with its ends.
+            out.put_one(motion, HEAT, self.speed * heat, || {
+                let (mut by_from, mut by_to) = (-heat / (to - from), heat / (to - from));
+                let mut terms = Vec::new();
+                for &[angle, weight, rate] in &nodes {
+                    let by_angle = 2.0 * weight * rate * motion.at::<3>(angle).derivative(2);
+                    by_from += by_angle * (to - angle) / (to - from);
+                    by_to += by_angle * (angle - from) / (to - from);
+                    terms.push(motion.term(angle, 1, 2.0 * self.speed * weight * rate));
+                }
+                [terms, ends(self.speed * by_from, self.speed * by_to)].concat()
+            });
         }
         if out.needs(&[PEAK_SPEED]) {
-            let within = motion
-                .dual(greatest(between(&motion.extremes::<OF_SPEED>(), from.value, to.value)), 1);
-            let speeds = [within, motion.speed(from), motion.speed(to)].map(Dual::abs);
-            let peak = speeds.into_iter().max_by(|a, b| a.value.total_cmp(&b.value));
-            out.put(PEAK_SPEED, &[peak.unwrap_or_default() * self.speed]);
+            let (angle, peak) = greatest(
+                between(&motion.extremes::<OF_SPEED>(), from, to)
+                    .chain([from, to].map(|end| (end, rate(end)))),
+            );
+            let factor = self.speed.copysign(peak);
+            out.put_one(motion, PEAK_SPEED, factor * peak, || {
+                let moved = [from, to].contains(&angle).then(|| {
+                    motion.crossing(angle, top, factor * motion.at::<3>(angle).derivative(2))
+                });
+                moved.into_iter().flatten().chain([motion.term(angle, 1, factor)]).collect()
+            });
         }
     }
 
-    fn measure_shaking(&self, motion: &Motion, out: &mut dyn Sink) {
+    fn measure_shaking(&self, motion: &Motion, out: &mut Sink) {
         let extremes = motion.extremes::<OF_ACCELERATION>();
-        if out.needs(&[JERK_SUM]) {
-            let mut accelerations = extremes.iter().map(|&extreme| motion.dual(extreme, 2));
-            let first = accelerations.next().unwrap_or_default();
-            out.put(
-                JERK_SUM,
-                &[variation(first, accelerations.chain([first])) * self.speed.powi(3).to_degrees()],
-            );
-        }
-        if out.needs(&[PEAK_ACCELERATION]) {
-            out.put(
-                PEAK_ACCELERATION,
-                &[motion.dual(greatest(extremes), 2).abs() * self.speed.powi(2)],
-            );
-        }
-    }
-}
-
-/// NaN if any is.
-fn least(pieces: &[Dual]) -> f64 {
-    pieces.iter().fold(f64::INFINITY, |least, own| {
-        if least <= own.value || least.is_nan() { least } else { own.value }
-    })
-}
-
-/// Those of the rod, and of the coupler's triangle. Where one kind is missing, the other stands in for it.
-fn assembly_pieces(drive: &Drive, motion: &Motion) -> [Dual; 5] {
-    let triangle = drive.links.map(|links| links.triangle_margins());
-    let [left, right] = match triangle {
-        Some(sides) if least(&sides) < 0.0 => [sides[0]; 2],
-        // With no position at all, the fault is Grashof's.
-        _ => motion
-            .reaches()
-            .map(|reach| if reach.value.is_finite() { drive.rod() - reach } else { drive.rod() }),
-    };
-    let [a, b, c] = triangle.unwrap_or([left; 3]);
-    [left, right, a, b, c]
-}
-
-/// Derivatives by the four-bar's lengths, as derivatives by the link drive's variables.
-fn spread(derivatives: [f64; 4]) -> Gradient {
-    let mut all = [0.0; 8];
-    FOUR_BAR.into_iter().zip(derivatives).for_each(|(index, slope)| all[index] = slope);
-    all
-}
-
-fn grashof_pieces(drive: &Drive) -> [Dual; 3] {
-    let Some(links) = drive.links else {
-        return [Dual::new(drive.rod - drive.crank, [-1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]); 3];
-    };
-    let margins = links.bars.grashof_margins();
-    std::array::from_fn(|index| {
-        Dual::new(margins[index], spread(FourBar::GRASHOF_GRADIENTS[index]))
-    })
-}
-
-/// At the rocker's pin for the link drive, and between rod and slide for the slider-crank.
-fn transmission_pieces(drive: &Drive) -> [Dual; 2] {
-    let Some(links) = drive.links else {
-        return [1.0, -1.0].map(|side| {
-            let cosine = ((drive.crank + side * drive.offset) / drive.rod).clamp(-1.0, 1.0);
-            let gain = -(1.0 / (drive.rod * (1.0 - cosine * cosine).max(1e-8).sqrt())).to_degrees();
-            Dual::new(
-                cosine.acos().to_degrees(),
-                [gain, -gain * cosine, gain * side, 0.0, 0.0, 0.0, 0.0, 0.0],
-            )
+        let (round, rate) =
+            (|| extremes.iter().chain(extremes.first()), self.speed.powi(3).to_degrees());
+        let accelerations: Vec<f64> = round().map(|extreme| extreme.1).collect();
+        let (sum, factors) = variation(&accelerations);
+        out.put_one(motion, JERK_SUM, rate * sum, || {
+            round()
+                .zip(factors)
+                .map(|(extreme, own)| motion.term(extreme.0, 2, rate * own))
+                .collect()
         });
-    };
-    links.bars.transmission_pieces().map(|(angle, derivatives)| {
-        Dual::new(angle.to_degrees(), spread(derivatives.map(f64::to_degrees)))
-    })
+        let (angle, peak) = greatest(extremes.iter().copied());
+        let factor = self.speed.powi(2).copysign(peak);
+        out.put_one(motion, PEAK_ACCELERATION, factor * peak, || {
+            vec![motion.term(angle, 2, factor)]
+        });
+    }
 }

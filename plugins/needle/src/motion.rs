@@ -6,15 +6,13 @@
 //! An extreme value changes with the lengths as if its angle stood still (the envelope theorem). The angle at
 //! which the height s meets a level h moves by dθ = (dh − ds)/s′.
 
-use std::cell::RefCell;
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
+use kinopt_planar::mechanism::{Adjoint, Geometry, Layout, Placed, Pose};
 use kinopt_planar::{Jet, Kernel, Real, Vector, sweep, turn};
 
-use crate::adjoint::Adjoint;
-use crate::drive::Drive;
-use crate::dual::Dual;
+use crate::specification::NeedleDrive;
 
 /// A multiple of four, so that the sweep meets the link drive's tightest positions.
 const STEPS: usize = 64;
@@ -38,7 +36,47 @@ const GAUSS: [(f64, f64); 4] = [
     (0.930_568_155_797_026_3, 0.173_927_422_568_726_93),
 ];
 
-impl Kernel<2, 7> for Drive {
+/// `along`·(an attachment's place), differentiated `order` times by the crank's angle.
+#[derive(Clone, Copy)]
+pub(crate) struct Term {
+    pub(crate) angle: f64,
+    pub(crate) order: usize,
+    pub(crate) attachment: usize,
+    pub(crate) along: Vector,
+}
+
+/// One design.
+#[derive(Clone, Copy)]
+struct Drive<'a> {
+    layout: &'a Layout,
+    geometry: &'a Geometry,
+    way: f64,
+    /// The length of the rod, and the attachments at its ends.
+    rod: (f64, [usize; 2]),
+}
+
+impl Drive<'_> {
+    /// Each body's pose, and the cosine of each dyad's transmission angle.
+    #[inline(always)]
+    fn place<T: Real>(&self, crank: Vector<T>) -> ([Pose<T>; 6], [T; 2]) {
+        let (mut poses, mut cosines) = ([Pose::drawn(crank.x); 6], [crank.x; 2]);
+        let crank = Vector::new(crank.x, crank.y.times(self.way));
+        self.layout.place_turned(self.geometry.frames(), &[crank], &mut poses, &mut cosines);
+        (poses, cosines)
+    }
+
+    /// The needle's height, and how far the rod's upper pin is to the right of it. The last body is its block.
+    #[inline(always)]
+    fn needle<T: Real>(&self, crank: Vector<T>) -> (T, T) {
+        let (poses, cosines) = self.place(crank);
+        (
+            poses[self.layout.bodies() - 1].origin.y,
+            cosines[self.layout.groups.len() - 1].times(self.rod.0),
+        )
+    }
+}
+
+impl Kernel<2, 7> for Drive<'_> {
     /// The height and four derivatives, and then the rod's reach and its derivative.
     #[inline(always)]
     fn apply<T: Real>(&self, [x, y]: [T; 2]) -> [T; 7] {
@@ -57,26 +95,31 @@ impl Kernel<2, 7> for Drive {
 }
 
 pub(crate) struct Motion<'a> {
-    drive: &'a Drive,
+    drive: Drive<'a>,
     /// What the kernel gives, at each step.
     sweep: [[f64; STEPS]; 7],
-    /// None where gradients are not wanted, and are left zero.
-    adjoint: Option<RefCell<Adjoint<'a>>>,
 }
 
 /// An angle, and the value of something there.
 pub(crate) type Event = (f64, f64);
 
 impl<'a> Motion<'a> {
-    pub(crate) fn new(drive: &'a Drive, with_gradients: bool) -> Self {
+    pub(crate) fn new(problem: &'a NeedleDrive, x: &[f64], geometry: &'a Geometry) -> Self {
+        let rod = (x[problem.mechanism.crank_rod_offset()[1]], problem.rod);
+        let drive = Drive {
+            layout: &problem.linkage.catalogue.layout,
+            geometry,
+            way: problem.mechanism.way(),
+            rod,
+        };
         let mut columns = [[0.0; STEPS]; 7];
         sweep(
             pulp::Arch::new(),
-            drive,
+            &drive,
             [&CRANKS[0], &CRANKS[1]],
             columns.each_mut().map(|c| &mut c[..]),
         );
-        Self { drive, sweep: columns, adjoint: with_gradients.then(|| Adjoint::new(drive).into()) }
+        Self { drive, sweep: columns }
     }
 
     /// The height with its derivatives below order `N`.
@@ -85,11 +128,22 @@ impl<'a> Motion<'a> {
         self.drive.needle(Jet::turning(Vector::unit(angle))).0
     }
 
-    /// The height's derivative of this order at an event, with its gradient for that angle.
-    pub(crate) fn dual(&self, (angle, value): Event, order: usize) -> Dual {
-        let gradient =
-            self.adjoint.as_ref().map(|adjoint| adjoint.borrow_mut().height(angle, order));
-        Dual::new(value, gradient.unwrap_or_default())
+    /// `factor` times the height's derivative of this order, at a fixed angle.
+    pub(crate) fn term(&self, angle: f64, order: usize, factor: f64) -> Term {
+        Term { angle, order, attachment: self.drive.rod.1[1], along: Vector::new(0.0, factor) }
+    }
+
+    /// Adds the gradient of some terms of one angle and one order.
+    pub(crate) fn add_terms(&self, terms: &[Term], adjoint: &mut Adjoint) {
+        let (Drive { layout, geometry, .. }, Term { angle, order, .. }) = (self.drive, terms[0]);
+        let (poses, _) = self.drive.place(Jet::turning(Vector::unit(angle)));
+        let placed = Placed { layout, frames: geometry.frames(), drives: &[], poses: &poses };
+        adjoint.add_rate(
+            &placed,
+            geometry,
+            order,
+            terms.iter().map(|term| (term.attachment, term.along)),
+        );
     }
 
     /// Whether the needle has a height and a finite jerk all the way round.
@@ -97,8 +151,8 @@ impl<'a> Motion<'a> {
         self.sweep[3].iter().all(|jerk| jerk.is_finite())
     }
 
-    /// The farthest that the rod must reach to the left, and to the right.
-    pub(crate) fn reaches(&self) -> [Dual; 2] {
+    /// The farthest that the rod must reach to the left and to the right, each with the terms of its opposite.
+    pub(crate) fn reaches(&self) -> [(f64, [Term; 2]); 2] {
         let reach = |angle| self.drive.needle(Jet::<f64, 3>::turning(Vector::unit(angle))).1;
         let derivatives = |angle| {
             let reach = reach(angle);
@@ -115,8 +169,13 @@ impl<'a> Motion<'a> {
             }
         }
         [(farthest[0], -1.0), (farthest[1], 1.0)].map(|((angle, reach), sign)| {
-            let gradient = self.adjoint.as_ref().map(|adjoint| adjoint.borrow_mut().reach(angle));
-            Dual::new(sign * reach, gradient.unwrap_or_default()) * sign
+            let term = |end: usize, sign| Term {
+                angle,
+                order: 0,
+                attachment: self.drive.rod.1[end],
+                along: Vector::new(sign, 0.0),
+            };
+            (reach, [term(0, -sign), term(1, sign)])
         })
     }
 
@@ -146,61 +205,41 @@ impl<'a> Motion<'a> {
         turn::roots(&self.sweep[order + 1], 2e-5, &derivatives).map(event).collect()
     }
 
-    /// The first angle after the `top` at which the needle is down to `height`, which is a fixed depth below
-    /// it. `extremes` are those of the height.
-    pub(crate) fn descent_to(&self, height: Dual, top: Event, extremes: &[Event]) -> Option<Dual> {
+    /// The first angle after the `top` at which the needle is down to `height`. `extremes` are those of the height.
+    pub(crate) fn descent_to(&self, height: f64, top: Event, extremes: &[Event]) -> Option<f64> {
         let after =
-            |(angle, value): Event| (top.0 + (angle - top.0).rem_euclid(TAU), value - height.value);
+            |(angle, value): Event| (top.0 + (angle - top.0).rem_euclid(TAU), value - height);
         let marks = self.samples(0).chain(extremes.iter().copied()).map(after);
         let below =
             marks.clone().filter(|mark| mark.1 <= 0.0).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let above = marks.filter(|mark| mark.0 < below.0).max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some(above) = above.filter(|_| height.value < top.1) else {
-            // At the top, it is the speed that meets zero.
-            return Some(self.crossing(top.0, 1, Dual::default()));
-        };
+        let Some(above) = above.filter(|_| height < top.1) else { return Some(top.0) };
         let gap = |angle| {
             let jet = self.at::<2>(angle);
-            (jet.derivative(0) - height.value, jet.derivative(1))
+            (jet.derivative(0) - height, jet.derivative(1))
         };
-        Some(self.crossing(turn::root(above, below, 1e-8, gap), 0, height))
+        Some(turn::root(above, below, 1e-8, gap))
     }
 
-    /// An angle at which the derivative of this order meets a level, with its gradient.
-    fn crossing(&self, angle: f64, order: usize, level: Dual) -> Dual {
-        if self.adjoint.is_none() {
-            return Dual::constant(angle);
+    /// The terms of `factor` times an angle at which the needle is a fixed depth below the `top`.
+    pub(crate) fn crossing(&self, angle: f64, top: f64, factor: f64) -> Vec<Term> {
+        let height = self.at::<3>(angle);
+        if angle == top {
+            // There it is the speed that meets zero.
+            return vec![self.term(top, 1, -factor / height.derivative(2))];
         }
-        let rate = self.at::<3>(angle).derivative(order + 1);
-        Dual::chained(
-            angle,
-            [(level, 1.0 / rate), (self.dual((angle, level.value), order), -1.0 / rate)],
-        )
+        let factor = factor / height.derivative(1);
+        vec![self.term(top, 0, factor), self.term(angle, 0, -factor)]
     }
 
-    /// The first derivative, at an angle that moves with the lengths.
-    pub(crate) fn speed(&self, angle: Dual) -> Dual {
-        let jet = self.at::<3>(angle.value);
-        let held = self.dual((angle.value, jet.derivative(1)), 1);
-        Dual::chained(held.value, [(held, 1.0), (angle, jet.derivative(2))])
-    }
-
-    /// The integral of the squared first derivative between two angles.
-    pub(crate) fn squared_speed(&self, from: Dual, to: Dual) -> Dual {
-        const PANELS: usize = 6;
-        let (width, mut sum) = ((to - from) * (PANELS as f64).recip(), Dual::default());
-        for panel in 0..PANELS {
-            for (node, weight) in GAUSS {
-                let speed = self.speed(from + width * (panel as f64 + node));
-                let (square, step) = (speed.value * speed.value, weight * width.value);
-                sum = sum
-                    + Dual::chained(
-                        step * square,
-                        [(speed, 2.0 * step * speed.value), (width, weight * square)],
-                    );
-            }
-        }
-        sum
+    /// The nodes of a quadrature between two angles, each with its weight and the first derivative there.
+    pub(crate) fn speeds(&self, from: f64, to: f64) -> Vec<[f64; 3]> {
+        const PANELS: u8 = 6;
+        let width = (to - from) / f64::from(PANELS);
+        let nodes = (0..PANELS).flat_map(|panel| {
+            GAUSS.map(|(node, weight)| (from + width * (f64::from(panel) + node), weight * width))
+        });
+        nodes.map(|(angle, weight)| [angle, weight, self.at::<2>(angle).derivative(1)]).collect()
     }
 }
 
@@ -218,7 +257,17 @@ pub(crate) fn greatest(events: impl IntoIterator<Item = Event>) -> Event {
         .fold((0.0, 0.0), |most, own| if own.1.abs() > most.1.abs() { own } else { most })
 }
 
-/// The distance covered in going through these values, which is the integral of the absolute rate.
-pub(crate) fn variation(first: Dual, rest: impl Iterator<Item = Dual>) -> Dual {
-    rest.fold((first, Dual::default()), |(last, sum), value| (value, sum + (value - last).abs())).1
+/// The distance covered in going through some values, which is the integral of the absolute rate. With it comes its
+/// derivative by each.
+pub(crate) fn variation(values: &[f64]) -> (f64, impl Iterator<Item = f64>) {
+    let way = |step: usize| {
+        values
+            .get(step.wrapping_sub(1))
+            .zip(values.get(step))
+            .map_or(0.0, |(from, to)| (to - from).signum())
+    };
+    (
+        values.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum(),
+        (0..values.len()).map(move |index| way(index) - way(index + 1)),
+    )
 }

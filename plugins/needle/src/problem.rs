@@ -1,16 +1,15 @@
-//! The problem, as the core sees it.
+//! Where the problem differs from the `linkage` that it wraps.
+
+use std::sync::Arc;
 
 use kinopt_core::figure::Figure;
 use kinopt_core::{
-    Derivatives, Error, Model, Problem, Quantities, Quantity, Requirement, Result, Variable,
-    Warning,
+    Derivatives, Error, Guard, Model, Problem, Quantities, Quantity, Requirement, Result, Starts,
+    Variable, Warning,
 };
 use kinopt_planar::jamming_warning;
-use kinopt_planar::measures::Subject;
-use kinopt_planar::mechanism::Travel;
-use serde_json::{Map, Value};
 
-use crate::drive::{Drive, USUAL_STROKE};
+use crate::drive::USUAL_STROKE;
 use crate::quantities::{
     self, ASSEMBLY_MARGIN, GRASHOF_MARGIN, MIN_TRANSMISSION, STROKE, STROKE_MARGIN, ZONE_MARGIN,
 };
@@ -18,20 +17,27 @@ use crate::specification::NeedleDrive;
 
 impl Problem for NeedleDrive {
     fn variables(&self) -> Vec<Variable> {
-        self.mechanism.variables(self.scale())
+        self.linkage.variables()
     }
 
     fn quantities(&self) -> Vec<Quantity> {
-        let mut quantities = quantities::quantities();
+        let mut quantities = self.linkage.quantities();
         for margin in [GRASHOF_MARGIN, ASSEMBLY_MARGIN, ZONE_MARGIN, STROKE_MARGIN] {
-            quantities[margin].scale = Some(USUAL_STROKE * self.scale());
+            quantities[margin].scale = Some(USUAL_STROKE * self.stitch.scale());
         }
         quantities
     }
 
     fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
-        self.measure(&Drive::new(self.mechanism, x), out);
+        self.measure(x, out);
         Ok(())
+    }
+
+    fn extended(&self, name: &str) -> Result<Option<Arc<dyn Problem>>> {
+        Ok(self
+            .linkage
+            .with_measure(name)?
+            .map(|linkage| Arc::new(Self { linkage, ..self.clone() }) as _))
     }
 
     fn requirements(&self) -> Vec<Requirement> {
@@ -45,7 +51,9 @@ impl Problem for NeedleDrive {
             Requirement::new("zone", ZONE_MARGIN, "the zone is deeper than the stroke"),
         ];
         let off = "the stroke is not within its tolerance";
-        requirements.extend(self.stroke.map(|_| Requirement::new("stroke", STROKE_MARGIN, off)));
+        requirements
+            .extend(self.stitch.stroke.map(|_| Requirement::new("stroke", STROKE_MARGIN, off)));
+        requirements.extend(self.linkage.catalogue.requirements());
         requirements
     }
 
@@ -55,15 +63,15 @@ impl Problem for NeedleDrive {
 
     fn default_constraints(&self) -> Vec<String> {
         let mut constraints = vec!["min_transmission >= 30".to_owned()];
-        if self.stroke.is_none() {
-            constraints.push(format!("stroke >= {}", USUAL_STROKE - self.stroke_tolerance));
-            constraints.push(format!("stroke <= {}", USUAL_STROKE + self.stroke_tolerance));
+        if self.stitch.stroke.is_none() {
+            constraints.push(format!("stroke >= {}", USUAL_STROKE - self.stitch.stroke_tolerance));
+            constraints.push(format!("stroke <= {}", USUAL_STROKE + self.stitch.stroke_tolerance));
         }
         constraints
     }
 
     fn validate(&self, model: &Model) -> Result<()> {
-        let depth = self.zone[1];
+        let depth = self.stitch.zone[1];
         // If the constraints forbid a stroke as deep as the zone, find the longest that they allow.
         let shorter =
             (0..(100.0 * depth.min(1000.0)) as u32).rev().map(|step| f64::from(step) / 100.0);
@@ -71,8 +79,9 @@ impl Problem for NeedleDrive {
             .take_while(|_| !model.allows(STROKE, depth))
             .find(|&stroke| model.allows(STROKE, stroke));
         match self
+            .stitch
             .stroke
-            .map(|stroke| stroke + self.stroke_tolerance)
+            .map(|stroke| stroke + self.stitch.stroke_tolerance)
             .filter(|&most| most < depth)
             .or(capped)
         {
@@ -91,7 +100,7 @@ impl Problem for NeedleDrive {
     }
 
     fn baseline(&self) -> Option<(String, Quantities)> {
-        let mut usual = self.measure_all(&self.usual());
+        let mut usual = self.measure_usual(self.quantities().len());
         // Each drive has its own zero of the crank's angle, so these do not compare.
         [quantities::ZONE_START, quantities::ZONE_END]
             .into_iter()
@@ -99,25 +108,27 @@ impl Problem for NeedleDrive {
         Some(("usual slider-crank".to_owned(), usual))
     }
 
-    fn unit(&self) -> Option<&'static str> {
-        Some("mm")
+    fn guards(&self) -> Vec<Guard> {
+        Vec::new()
+    }
+
+    fn preference(&self, _: &[f64]) -> Option<f64> {
+        None
+    }
+
+    fn starts<'a>(&'a self, _: &'a Model) -> Option<Box<dyn Starts + 'a>> {
+        None
     }
 
     fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
         self.draw(x, quantities)
     }
 
-    fn result_fields(&self, x: &[f64]) -> Map<String, Value> {
-        let drive = Drive::new(self.mechanism, x);
-        let (geometry, turn) = (drive.geometry(), [0.0, drive.way() * Travel::TURN.to]);
-        Subject::new(&drive.model.layout, &geometry, Travel::TURN).result_fields(
-            &drive.model.sketch,
-            turn,
-            Some(drive.way() * self.speed),
-        )
+    fn differentiate(&self, x: &[f64], out: &mut Derivatives) {
+        self.measure_rows(x, out);
     }
 
-    fn differentiate(&self, x: &[f64], out: &mut Derivatives) {
-        self.measure_rows(&Drive::new(self.mechanism, x), out);
+    fn wrapped(&self) -> Option<&dyn Problem> {
+        Some(&self.linkage)
     }
 }

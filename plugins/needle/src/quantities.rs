@@ -1,7 +1,6 @@
 //! The quantities of a drive.
 
 use kinopt_core::{Form, Quantity, quantities};
-use kinopt_planar::measures::LAYERS_HELP;
 
 quantities! {
     STROKE = Quantity::scalar("stroke", "From top to bottom").with_unit("mm")
@@ -31,7 +30,7 @@ quantities! {
         .with_form(Form::Smooth);
     STROKE_MARGIN = Quantity::scalar("stroke_margin", "What is left of the stroke's tolerance").unreported()
         .with_form(Form::Least);
-    LAYERS = Quantity::scalar("layers", LAYERS_HELP).with_scale(1.0);
+
     ANGLE = Quantity::series("angle", "The crank's angle, each degree from 0");
     POSITION = Quantity::series("position", "The needle's height, in mm");
     SPEED = Quantity::series("speed", "In mm/s, upward");

@@ -159,7 +159,7 @@ impl Kit {
         let (names, [from, to]) = (&self.sketch.names, [self.travel.from, self.travel.to]);
         let way = if to > from { "anticlockwise" } else { "clockwise" };
         let range = format!("from {} to {}", self.shown(from), self.shown(to));
-        match self.sketch.input {
+        match self.sketch.inputs[0] {
             Input::Link(link) if self.travel.is_cycle => {
                 format!("Turn {} {way}, right round.", self.part_name(link))
             }
@@ -169,6 +169,15 @@ impl Kit {
                 format!(
                     "Turn {} {way} and back, from {from}° to {to}° of the position drawn.",
                     self.part_name(link)
+                )
+            }
+            Input::Motor { link, on } => {
+                let [from, to] =
+                    [from, to].map(|angle| (10.0 * angle.to_degrees()).round() / 10.0 + 0.0);
+                format!(
+                    "Turn {} on {}, from {from}° to {to}° of the position drawn.",
+                    self.part_name(link),
+                    self.part_name(on)
                 )
             }
             Input::Slider(slider) => format!(
@@ -223,8 +232,8 @@ impl Kit {
 
     fn draw_input(&self, frame: &mut Frame, reach: f64) {
         let (joints, way) = (&self.sketch.joints, (self.travel.to - self.travel.from).signum());
-        match self.sketch.input {
-            Input::Link(_) => {
+        match self.sketch.inputs[0] {
+            Input::Link(_) | Input::Motor { .. } => {
                 for shaft in self.pins.iter().filter(|pin| pin.is_shaft) {
                     let centre = frame.place(joints[shaft.joints[0]]);
                     // Round the side that is away from the joint's name.
@@ -265,8 +274,17 @@ impl Kit {
         notes.extend((!plate.holes.is_empty()).then(|| {
             format!("Holes of {hole}: {}.", listed(plate.holes.iter().map(place).collect()))
         }));
-        notes.extend(plate.slots.iter().map(|[from, to]| {
-            format!("A slot {hole} wide from {} to {}.", place(from), place(to))
+        notes.extend(plate.slots.iter().map(|slot| {
+            let arc = slot.centre().map(|centre| {
+                let radius = self.length((slot.ends[0].at - centre).length());
+                format!(", anticlockwise on a radius of {radius} about {}", self.place(centre))
+            });
+            format!(
+                "A slot {hole} wide from {} to {}{}.",
+                place(&slot.ends[0]),
+                place(&slot.ends[1]),
+                arc.unwrap_or_default()
+            )
         }));
         let joints = &plate.features[..plate.features.len() - 2 * plate.slots.len()];
         let bare =

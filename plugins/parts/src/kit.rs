@@ -2,11 +2,11 @@
 
 use kinopt_core::{Error, Result};
 use kinopt_planar::Vector;
-use kinopt_planar::mechanism::{GROUND, Input, Motion, Position, Sketch, Travel};
+use kinopt_planar::mechanism::{GROUND, Motion, Position, Sketch, Travel};
 use kinopt_planar::stack::{Assembly, Conflict, Part, Sizes};
 
 use crate::Source;
-use crate::contour::Contour;
+use crate::contour::{Contour, arc_centre};
 
 /// How many samples find the ends of a slot, and how many draw the tracer's path.
 const SAMPLES: [usize; 2] = [72, 241];
@@ -20,6 +20,20 @@ pub(crate) struct Feature {
     pub(crate) at: Vector,
 }
 
+#[derive(Clone, Debug)]
+pub(crate) struct Slot {
+    pub(crate) ends: [Feature; 2],
+    /// The angle that an arc turns through, anticlockwise from its first end.
+    bend: f64,
+}
+
+impl Slot {
+    /// If it is an arc.
+    pub(crate) fn centre(&self) -> Option<Vector> {
+        (self.bend > 0.0).then(|| arc_centre(self.ends.each_ref().map(|end| end.at), self.bend))
+    }
+}
+
 /// A part that is cut from the sheet.
 #[derive(Clone, Debug)]
 pub(crate) struct Plate {
@@ -29,7 +43,7 @@ pub(crate) struct Plate {
     /// Its joints, and then the ends of its slots.
     pub(crate) features: Vec<Feature>,
     pub(crate) holes: Vec<Feature>,
-    pub(crate) slots: Vec<[Feature; 2]>,
+    pub(crate) slots: Vec<Slot>,
 }
 
 impl Plate {
@@ -37,7 +51,9 @@ impl Plate {
     pub(crate) fn openings(&self, width: f64) -> Vec<Contour> {
         let holes = self.holes.iter().map(|hole| Contour::new([hole.at], width));
         holes
-            .chain(self.slots.iter().map(|[from, to]| Contour::new([from.at, to.at], width)))
+            .chain(self.slots.iter().map(|Slot { ends: [from, to], bend }| {
+                Contour::new([from.at, to.at], width).bent(*bend)
+            }))
             .collect()
     }
 
@@ -69,7 +85,11 @@ impl Plate {
             outline: self.outline.moved(&place, 1.0),
             features: self.features.iter().map(feature).collect(),
             holes: self.holes.iter().map(feature).collect(),
-            slots: self.slots.iter().map(|slot| slot.each_ref().map(feature)).collect(),
+            slots: self
+                .slots
+                .iter()
+                .map(|slot| Slot { ends: slot.ends.each_ref().map(feature), bend: slot.bend })
+                .collect(),
         }
     }
 }
@@ -135,14 +155,15 @@ impl Kit {
         let plate = |(index, part): (usize, &Part)| {
             let joint =
                 |&joint: &usize| Feature { name: sketch.names[joint].clone(), at: marks[joint] };
-            let slot = |slot: &[usize; 2]| {
-                let name = &sketch.names[assembly.slider_in(*slot).joint];
-                [0, 1].map(|end| Feature {
-                    name: format!("{name}{}", ["′", "″"][end]),
-                    at: marks[slot[end]],
-                })
+            let slot = |slot: &std::ops::Range<usize>| {
+                let (slider, bend) = assembly.slider_in(slot);
+                let end = |(mark, prime): (usize, &str)| Feature {
+                    name: format!("{}{prime}", sketch.names[slider.joint]),
+                    at: marks[mark],
+                };
+                Slot { ends: [(slot.start, "′"), (slot.end - 1, "″")].map(end), bend }
             };
-            let slots: Vec<[Feature; 2]> = part.slots.iter().map(slot).collect();
+            let slots: Vec<Slot> = part.slots.iter().map(slot).collect();
             let width = assembly.sizes.width * if index == GROUND { BASE_WIDTH } else { 1.0 };
             Plate {
                 name: part.name.clone(),
@@ -152,7 +173,7 @@ impl Kit {
                     .joints
                     .iter()
                     .map(joint)
-                    .chain(slots.iter().flatten().cloned())
+                    .chain(slots.iter().flat_map(|slot| slot.ends.clone()))
                     .collect(),
                 holes: part.holes.iter().map(joint).collect(),
                 slots,
@@ -162,7 +183,7 @@ impl Kit {
             let mut joined: Vec<_> =
                 pin.parts.iter().map(|&part| (part, stack.layers[part])).collect();
             joined.sort_by_key(|&(_, layer)| layer);
-            let is_shaft = matches!(sketch.input, Input::Link(link) if pin.parts.contains(&link))
+            let is_shaft = pin.parts.iter().any(|&part| sketch.is_driven(part))
                 && pin.joints.iter().any(|joint| sketch.links[GROUND].joints.contains(joint));
             Pin { joints: pin.joints.clone(), joined, is_shaft }
         };

@@ -11,22 +11,27 @@ impl Kit {
     /// What `parts.json` holds.
     pub fn to_json(&self) -> Value {
         let (point, hole) = (|at: Vector| json!([at.x, at.y]), self.sizes.hole());
-        let part =
-            |plate: &Plate| {
-                let holes = plate.holes.iter().map(
-                    |own| json!({ "joint": own.name, "centre": point(own.at), "diameter": hole }),
-                );
-                let slots = plate.slots.iter().map(
-                    |[from, to]| json!({ "ends": [point(from.at), point(to.at)], "width": hole }),
-                );
-                json!({
-                    "link": plate.name,
-                    "layer": plate.layer,
-                    "outline": plate.outline.polygon().into_iter().map(point).collect::<Value>(),
-                    "holes": holes.collect::<Value>(),
-                    "slots": slots.collect::<Value>(),
-                })
-            };
+        let part = |plate: &Plate| {
+            let holes = plate
+                .holes
+                .iter()
+                .map(|own| json!({ "joint": own.name, "centre": point(own.at), "diameter": hole }));
+            let slots = plate.slots.iter().map(|own| {
+                let mut slot =
+                    json!({ "ends": own.ends.each_ref().map(|end| point(end.at)), "width": hole });
+                if let Some(centre) = own.centre() {
+                    slot["centre"] = point(centre);
+                }
+                slot
+            });
+            json!({
+                "link": plate.name,
+                "layer": plate.layer,
+                "outline": plate.outline.polygon().into_iter().map(point).collect::<Value>(),
+                "holes": holes.collect::<Value>(),
+                "slots": slots.collect::<Value>(),
+            })
+        };
         let pin = |(pin, joint): (&Pin, usize)| {
             json!({
                 "joint": self.sketch.names[joint],
@@ -39,8 +44,8 @@ impl Kit {
         };
         let pins =
             self.pins.iter().flat_map(|pin| pin.joints.iter().map(move |&joint| (pin, joint)));
-        let travel = [self.travel.from, self.travel.to]
-            .map(|end| if self.sketch.is_turned() { end.to_degrees() } else { end });
+        let travel =
+            [self.travel.from, self.travel.to].map(|end| self.sketch.coordinate().shown(end));
         let mut kit = json!({
             "format": 1,
             "unit": self.unit,
@@ -52,7 +57,7 @@ impl Kit {
             "pins": pins.map(pin).collect::<Value>(),
         });
         kit["sizes"]["spacer"] = self.sizes.spacer().into();
-        if let (Some(layer), Input::Between(ends)) = (self.cylinder, self.sketch.input) {
+        if let Some((layer, ends)) = self.cylinder.zip(self.sketch.cylinders().next()) {
             kit["cylinder"] =
                 json!({ "between": ends.map(|end| &self.sketch.names[end]), "layer": layer });
         }
@@ -126,7 +131,7 @@ impl Kit {
                     .map_or("spacer", |own| self.part_name(own.0))
             };
             let mut note = (lowest..=highest).map(held).collect::<Vec<_>>().join(", ");
-            if let (true, Input::Link(link)) = (pin.is_shaft, self.sketch.input) {
+            if let (true, Input::Link(link)) = (pin.is_shaft, self.sketch.inputs[0]) {
                 note += &format!(
                     "; fixed to {}, and longer by what its drive needs",
                     self.part_name(link)

@@ -3,7 +3,7 @@
 use kinopt_core::registry::parse;
 use kinopt_core::{Error, Result};
 use kinopt_planar::mechanism::{
-    Geometry, InputOptions, Layout, Limits, Sketch, SliderOptions, Travel,
+    Geometry, InputOptions, Layout, Locks, Sketch, SliderOptions, Travel,
 };
 use kinopt_planar::stack::PartOptions;
 use serde::Deserialize;
@@ -82,14 +82,14 @@ fn travel(
     stated: Option<[f64; 2]>,
     full_turn: Option<bool>,
 ) -> Result<Travel> {
-    let is_turned = layout.is_turned();
-    let stated = stated.map(|ends| ends.map(|end| if is_turned { end.to_radians() } else { end }));
+    let (coordinate, is_turned) = (layout.coordinate(), layout.coordinate().is_angle());
+    let stated = stated.map(|ends| ends.map(|end| coordinate.read(end)));
     let most =
         if is_turned { MOST_TRAVEL[0] * Travel::TURN.to } else { MOST_TRAVEL[1] * geometry.size() };
     if stated.is_some_and(|ends| ends.iter().any(|end| end.abs() > most)) {
         return Err(Error::new("it goes too far from the position drawn"));
     }
-    let possible = || Limits::new(layout, geometry).travel(is_turned);
+    let possible = || Locks::new(layout, geometry).travel(coordinate);
     match stated {
         Some([from, to])
             if is_turned

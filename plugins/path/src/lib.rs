@@ -1,26 +1,15 @@
 //! Four-bar path synthesis: the problem `four-bar-path`, and the command `kinopt path`.
 //!
 //! The model is that of Mokabberi, Nazari and Varedi-Koulaei (2024),
-//! doi 10.22060/mej.2024.22792.7677. The crate has no interface but its registrations.
+//! doi 10.22060/mej.2024.22792.7677. It is a preset over `linkage`, and the crate has no
+//! interface but its registrations.
 
 mod batch;
-mod derivatives;
-mod detour;
-mod figures;
-mod general;
-mod linkage;
-mod load;
 mod measures;
 mod nearest;
 mod options;
 mod problem;
-mod quantities;
-mod scan;
 mod specification;
-mod transmission;
-
-#[doc(hidden)]
-pub use scan::kernel;
 
 use kinopt_core::register;
 

@@ -1,112 +1,117 @@
-//! Measuring a design.
+//! The quantities that only this problem has.
 
-use kinopt_core::Quantities;
-use kinopt_planar::Vector;
-use kinopt_planar::target::fit::{
-    DETOUR, DIRECTION_ERRORS, DIRECTION_RMS, NEAR_DETOUR, POINT_ERRORS, POSE_RMS,
-};
+use kinopt_core::{Derivatives, Form, LENGTH, Quantities, Quantity, quantities};
+use kinopt_planar::measures::{Catalogue, Conditions};
+use kinopt_planar::mechanism::{Geometry, Motion, Travel};
+use kinopt_planar::points::fit;
+use kinopt_planar::{Body, Dynamics, Vector, turn};
 
-use crate::linkage::{BODY_ANGLE, Linkage, Pose, TURN};
 use crate::nearest;
-use crate::quantities::*;
-use crate::specification::FourBarPath;
+use crate::specification::{BRANCH, FourBarPath, GROUND_ANGLE, ORIGIN, bars};
+
+quantities! {
+    from fit::COUNT;
+    NEAREST_SSE = Quantity::scalar("nearest_sse", "As path_sse, but to the nearest point of the curve").with_unit("[L]²");
+    LENGTH_RATIO = Quantity::scalar("length_ratio", "Longest link over shortest").with_form(Form::Greatest);
+    ROCKER_PIVOT_X = Quantity::scalar("rocker_pivot_x", "The rocker's pivot").with_form(Form::Smooth).with_unit(LENGTH);
+    ROCKER_PIVOT_Y = Quantity::scalar("rocker_pivot_y", "The rocker's pivot").with_form(Form::Smooth).with_unit(LENGTH);
+    PEAK_TORQUE = Quantity::scalar("peak_torque", "Greatest torque on the crank over the travel").with_unit("kg·[L]²/s²");
+    CURVE_X = Quantity::series("curve_x", "The coupler curve, every 2 degrees of the crank from 0");
+    CURVE_Y = Quantity::series("curve_y", "The coupler curve");
+    CRANK_PIN_X = Quantity::series("crank_pin_x", "The crank's pin, at those angles").unreported();
+    CRANK_PIN_Y = Quantity::series("crank_pin_y", "The crank's pin").unreported();
+    ROCKER_PIN_X = Quantity::series("rocker_pin_x", "The rocker's pin, at those angles").unreported();
+    ROCKER_PIN_Y = Quantity::series("rocker_pin_y", "The rocker's pin").unreported();
+}
+
+/// The series of a joint's x, which that of its y follows.
+const CURVES: [(usize, &str, &str); 3] =
+    [(CURVE_X, "coupler", "P"), (CRANK_PIN_X, "crank", "A"), (ROCKER_PIN_X, "coupler", "B")];
+/// How many samples of the travel bracket the torque's peaks.
+const TORQUE_SAMPLES: usize = 36;
 
 impl FourBarPath {
-    /// The pose at each point, with the vector from that point to the tracing point.
-    #[inline]
-    pub(crate) fn poses<'a>(
-        &'a self,
-        x: &'a [f64],
-        linkage: &'a Linkage,
-    ) -> impl Iterator<Item = (Pose, Vector)> {
-        self.course.timing.cranks(x).zip(&self.course.target.points).map(|(crank, &point)| {
-            let pose = linkage.pose(crank);
-            (pose, linkage.miss(&pose, point))
-        })
-    }
-
-    pub(crate) fn measure(&self, x: &[f64], out: &mut Quantities) {
-        let linkage = Linkage::new(x);
-        if out.wants_any(&FIT) {
-            self.course.measure_misses(self.poses(x, &linkage).map(|(_, miss)| miss), out);
-        }
-        self.measure_the_rest(x, &linkage, out);
-    }
-
-    /// For poses: each pose, with the radians by which the body's direction misses.
-    pub(crate) fn turns<'a>(
-        &'a self,
-        x: &'a [f64],
-        linkage: &'a Linkage,
-    ) -> impl Iterator<Item = (Pose, f64)> {
-        let body = Vector::unit(x[BODY_ANGLE].to_radians());
-        let poses = self.course.target.directions.iter().zip(self.poses(x, linkage));
-        poses.map(move |(wanted, (pose, _))| {
-            (pose, (wanted.conjugate() * pose.coupler * body).angle())
-        })
-    }
-
-    pub(crate) fn measure_the_rest(&self, x: &[f64], linkage: &Linkage, out: &mut Quantities) {
-        if out.wants_any(&[POSE_RMS, DIRECTION_RMS, DIRECTION_ERRORS]) {
-            self.course.measure_turns(|| self.turns(x, linkage).map(|(_, miss)| miss), out);
-        }
-        if out.wants_any(&[DETOUR, NEAR_DETOUR]) {
-            self.course.measure_detours(&self.detours(x, linkage), out);
-        }
+    pub(crate) fn measure_own(&self, x: &[f64], out: &mut Quantities) {
         if out.wants(NEAREST_SSE) {
             out.set(
                 NEAREST_SSE,
-                nearest::squared_distances(linkage, &self.course.target, self.full_turn),
+                nearest::squared_distances(x, &self.timed().target, self.full_turn),
             );
         }
+        if out.wants(LENGTH_RATIO) {
+            out.set(LENGTH_RATIO, Form::Greatest.combine(&x[..4]) / Form::Least.combine(&x[..4]));
+        }
+        if out.wants_any(&[ROCKER_PIVOT_X, ROCKER_PIVOT_Y]) {
+            (0..2).for_each(|axis| out.set(ROCKER_PIVOT_X + axis, rocker_pivot(x, axis).0));
+        }
+        if !(PEAK_TORQUE..=ROCKER_PIN_Y).any(|place| out.wants(place)) {
+            return;
+        }
+        let (catalogue, geometry) = (self.linkage.loaded(x), self.linkage.geometry(x));
         if out.wants(PEAK_TORQUE) {
-            out.set(PEAK_TORQUE, self.load.peak_torque(linkage, self.swing(x)));
+            out.set(PEAK_TORQUE, self.peak_torque(x, &catalogue, &geometry));
         }
-        if out.wants(POINT_ERRORS) {
-            out.set_series(POINT_ERRORS, self.poses(x, linkage).map(|(_, miss)| miss.length()));
-        }
-        self.course.measure_timing(x, out);
-        out.set(
-            GRASHOF_MARGIN,
-            if self.is_inverted(linkage) { linkage.bars.inverted() } else { linkage.bars }
-                .grashof_margin(),
-        );
-        if out.wants_any(&[MIN_TRANSMISSION, TRANSMISSION_DEVIATION, SWING_MARGIN]) {
-            self.measure_transmission(x, linkage, out);
-        }
-        measure_linkage(linkage, out);
-        if self.catalogue.is_wanted(out) {
-            self.with_subject(x, linkage, |subject| self.catalogue.measure(subject, out));
+        for (series, link, joint) in CURVES {
+            if out.wants_any(&[series, series + 1]) {
+                let turn = Motion::new(&catalogue.layout, &geometry, Travel::TURN, 180);
+                let path = turn.path(catalogue.layout.named(&catalogue.sketch, link, joint));
+                out.set_series(series, path.iter().map(|place| place.x));
+                out.set_series(series + 1, path.iter().map(|place| place.y));
+            }
         }
     }
 
-    /// Whether the linkage is to be judged as a double crank.
-    pub(crate) fn is_inverted(&self, linkage: &Linkage) -> bool {
-        self.double_crank && linkage.bars.ground < linkage.bars.crank
+    /// In the study's unit of length. A turn with no loads needs only the energies: τ = ½·M′·ω² + V′.
+    fn peak_torque(&self, x: &[f64], catalogue: &Catalogue, geometry: &Geometry) -> f64 {
+        let Conditions { loading, speed, .. } = &*catalogue.conditions;
+        if !self.full_turn || !loading.elements.is_empty() || loading.is_quasi_static {
+            let subject = self.linkage.subject_of(x, geometry);
+            return catalogue.peak_effort(&subject, TORQUE_SAMPLES) / loading.metre.powi(2);
+        }
+        let bodies = loading.bodies(&catalogue.layout, geometry);
+        let body = |link: usize| Body {
+            inertia: bodies[link].inertia / loading.metre.powi(2),
+            ..bodies[link]
+        };
+        let start = x[GROUND_ANGLE].to_radians();
+        let dynamics = Dynamics {
+            bars: bars(x),
+            ground: Vector::unit(start),
+            bodies: [1, 2, 3].map(body),
+            gravity: loading.gravity / loading.metre,
+        };
+        // From the ground link, since that is where the sharpest peaks are.
+        turn::peak(TORQUE_SAMPLES, |angle| {
+            let (inertia, potential) = dynamics.energies::<3>(start + angle);
+            (0.5 * inertia.derivative(1) * speed * speed + potential.derivative(1)).abs()
+        })
     }
 }
 
-fn measure_linkage(linkage: &Linkage, out: &mut Quantities) {
-    let bars = &linkage.bars;
-    if out.wants(LENGTH_RATIO) {
-        let lengths = || bars.lengths().into_iter();
-        out.set(LENGTH_RATIO, lengths().fold(0.0, f64::max) / lengths().fold(f64::MAX, f64::min));
-    }
-    let pivot = linkage.rocker_pivot();
-    out.set(ROCKER_PIVOT_X, pivot.x);
-    out.set(ROCKER_PIVOT_Y, pivot.y);
-
-    type Joint = fn(&Linkage, &Pose) -> Vector;
-    let joints: [(usize, usize, Joint); 3] = [
-        (CURVE_X, CURVE_Y, |linkage, pose| linkage.origin + pose.reach),
-        (CRANK_PIN_X, CRANK_PIN_Y, Linkage::crank_pin),
-        (ROCKER_PIN_X, ROCKER_PIN_Y, Linkage::rocker_pin),
-    ];
-    if joints.iter().any(|&(x, y, _)| out.wants_any(&[x, y])) {
-        let poses = TURN.map(|crank| linkage.pose(crank));
-        for (x, y, joint) in joints {
-            out.set_series(x, poses.iter().map(|pose| joint(linkage, pose).x));
-            out.set_series(y, poses.iter().map(|pose| joint(linkage, pose).y));
+pub(crate) fn differentiate(x: &[f64], out: &mut Derivatives) {
+    if let Some(rows) = out.rows(LENGTH_RATIO) {
+        let lengths = bars(x).lengths();
+        let pairs = (0..4).flat_map(|long| (0..4).map(move |short| (long, short)));
+        for (long, short) in pairs.filter(|(long, short)| long != short) {
+            let (ratio, mut derivatives) = (lengths[long] / lengths[short], [0.0; 4]);
+            (derivatives[long], derivatives[short]) =
+                (1.0 / lengths[short], -ratio / lengths[short]);
+            rows.push(ratio, &derivatives);
         }
     }
+    for axis in 0..2 {
+        if let Some(rows) = out.rows(ROCKER_PIVOT_X + axis) {
+            let (value, derivatives) = rocker_pivot(x, axis);
+            rows.push(value, &derivatives);
+        }
+    }
+}
+
+/// One of its coordinates, with the derivatives.
+fn rocker_pivot(x: &[f64], axis: usize) -> (f64, [f64; BRANCH]) {
+    let (ground, mut derivatives) = (Vector::unit(x[GROUND_ANGLE].to_radians()), [0.0; BRANCH]);
+    let [along, across] = [ground, ground.left()].map(|way| <[f64; 2]>::from(way)[axis]);
+    (derivatives[0], derivatives[ORIGIN + axis], derivatives[GROUND_ANGLE]) =
+        (along, 1.0, (x[0] * across).to_radians());
+    (x[ORIGIN + axis] + x[0] * along, derivatives)
 }

@@ -1,20 +1,31 @@
 //! Where a linkage passes nearest to the points.
 
-use kinopt_planar::target::Target;
+use std::sync::LazyLock;
+
+use kinopt_planar::points::Points;
 use kinopt_planar::{Jet, Vector, turn};
 
-use crate::linkage::{Linkage, TURN};
+use crate::specification::{GROUND_ANGLE, ORIGIN, POINT, bars, pair};
+
+/// The crank's directions that bracket the nearest places.
+static TURN: LazyLock<[Vector; 90]> =
+    LazyLock::new(|| std::array::from_fn(|step| Vector::unit((4.0 * step as f64).to_radians())));
+
+/// The tracing point from the crank's pivot, with its derivatives by the crank's angle.
+fn reach<const N: usize>(x: &[f64], ground: Vector, crank: Vector) -> Vector<Jet<f64, N>> {
+    let crank = Jet::turning(crank);
+    let bars = bars(x).constant(crank.x);
+    crank.scale(bars.crank)
+        + pair(x, POINT).constant(crank.x) * bars.coupler_direction(ground.constant(crank.x), crank)
+}
 
 /// The weighted sum of the squared distances from the points to the coupler curve, in any order.
-pub(crate) fn squared_distances(linkage: &Linkage, target: &Target, full_turn: bool) -> f64 {
-    let curve: Vec<_> = TURN
-        .iter()
-        .step_by(2)
-        .map(|&crank| linkage.reach::<Jet<f64, 2>>(Jet::turning(crank)))
-        .collect();
+pub(crate) fn squared_distances(x: &[f64], target: &Points, full_turn: bool) -> f64 {
+    let ground = Vector::unit(x[GROUND_ANGLE].to_radians());
+    let curve = TURN.map(|crank| reach::<2>(x, ground, crank));
     let mut approaches = vec![0.0; curve.len()];
     let mut distance = |&point: &Vector| {
-        let target = point - linkage.origin;
+        let target = point - pair(x, ORIGIN);
         let mut least = f64::INFINITY;
         for (approach, reach) in approaches.iter_mut().zip(&curve) {
             let miss = reach.derivative(0) - target;
@@ -22,7 +33,7 @@ pub(crate) fn squared_distances(linkage: &Linkage, target: &Target, full_turn: b
             least = least.min(miss.dot(miss));
         }
         let square = |angle| {
-            let reach = linkage.reach::<Jet<f64, 3>>(Jet::turning(Vector::unit(angle)));
+            let reach = reach::<3>(x, ground, Vector::unit(angle));
             let miss = reach - target.constant(reach.x);
             miss.dot(miss)
         };

@@ -1,20 +1,37 @@
 //! The `[problem]` table.
 
-use std::sync::Arc;
-
+use kinopt_core::registry::parse;
 use kinopt_core::{Error, Result, Setup, Table};
-use kinopt_planar::measures::{Catalogue, Conditions, RegionOptions, Regions};
+use kinopt_formula::Formulas;
+use kinopt_linkage::{Linkage, LoadOptions, Preset};
+use kinopt_planar::mechanism::{InputOptions, Loading};
+use kinopt_planar::points::{HEADING_WORDS, Mode};
 use kinopt_planar::stack::PartOptions;
-use kinopt_planar::target::{Course, HEADING_WORDS, Mode, PointOptions, fit};
 use kinopt_planar::{FourBar, Unit};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use crate::linkage::{GROUND_ANGLE, TIMING};
-use crate::load::Load;
-use crate::quantities;
-use crate::specification::FourBarPath;
+use crate::measures;
+use crate::specification::{FourBarPath, GROUND_ANGLE, dimensions};
+
+/// The general measures that every result has.
+const MEASURES: [&str; 14] = [
+    "min_transmission",
+    "transmission_deviation",
+    "grashof_margin",
+    "assembly_margin",
+    "layers",
+    "input",
+    "A_x",
+    "A_y",
+    "B_x",
+    "B_y",
+    "P_x",
+    "P_y",
+    "coupler_angle",
+    "rocker_angle",
+];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -60,97 +77,78 @@ pub(crate) struct Options {
     within: Option<Value>,
     /// A region to keep out of, or a list of them.
     avoid: Option<Value>,
-    /// For `peak_torque`: the masses of crank, coupler and rocker, as uniform rods. The default is 1 each.
-    masses: Option<[f64; 3]>,
-    /// For `peak_torque`: the crank's constant speed in rad/s. The default is 1.
+    /// Those of crank, coupler and rocker as uniform rods, or a table as in `linkage`. The default is 1 each,
+    /// unless there are `loads`.
+    masses: Option<Value>,
+    /// The crank's constant speed in rad/s. With a list of masses, the default is 1.
     speed: Option<f64>,
-    /// For `peak_torque`: gravity down the y axis, in the points' unit per s^2.
+    /// Down the y axis. With a list of masses it is in the points' unit per s^2, and the default is 0.
+    gravity: Option<f64>,
+    /// Each { at = joint, force = [x, y] } or { at = link, torque }.
     #[serde(default)]
-    gravity: f64,
+    loads: Vec<LoadOptions>,
     /// The sizes of its parts, for `layers` and `kinopt parts`: { pin, width, thickness, clearance }.
     #[serde(default)]
     parts: PartOptions,
 }
 
+impl Options {
+    /// The links as rods, unless the masses are a table or are left out beside loads.
+    fn rods(&self) -> Result<Option<Loading>> {
+        let masses: [f64; 3] = match &self.masses {
+            Some(Value::Object(_)) => return Ok(None),
+            None if !self.loads.is_empty() => return Ok(None),
+            Some(list) => parse(list).map_err(|error| error.at("masses"))?,
+            None => [1.0; 3],
+        };
+        Error::ensure(masses.iter().all(|mass| *mass >= 0.0), "masses", masses, "zero or more")?;
+        let metre = self.unit.map_or(1.0, |unit| unit.definition().1);
+        Ok(Some(Loading {
+            masses: FourBar::rods(masses),
+            gravity: self.gravity.unwrap_or(0.0) * metre,
+            is_assumed: self.masses.is_none(),
+            metre,
+            ..Loading::default()
+        }))
+    }
+}
+
 pub(crate) fn build(options: Options, setup: &Setup) -> Result<FourBarPath> {
-    let Options {
-        timing,
-        angles,
-        window,
-        weights,
-        directions,
-        arm,
-        pivots_within,
-        within,
-        avoid,
-        ..
-    } = options;
-    let points = &options.points;
-    let mut course = Course::new(PointOptions {
-        points,
-        timing,
-        angles,
-        window,
-        weights,
-        directions,
-        arm,
-        degrees_per_unit: 1.0,
-    })?;
-    course.timing = course
-        .timing
-        .placed_at(TIMING, (options.angles_from == Datum::Ground).then_some(GROUND_ANGLE));
-
-    let load = Load {
-        masses: options.masses.unwrap_or([1.0; 3]),
-        speed: options.speed.unwrap_or(1.0),
-        gravity: options.gravity,
-        is_meant: options.masses.is_some()
-            || setup.formulas.iter().any(|text| text.contains("peak_torque")),
-    };
-    Error::ensure(
-        load.masses.iter().all(|mass| *mass >= 0.0),
-        "masses",
-        load.masses,
-        "zero or more",
-    )?;
-
-    options.parts.validate().map_err(|error| error.at("parts"))?;
-    let unit = options.unit.map(|unit| unit.definition().0);
-    let regions = Regions::new(RegionOptions { pivots_within, within, avoid })?;
-    let conditions = Conditions {
-        regions,
-        speed: load.speed,
-        size: course.target.size,
-        has_derivatives: true,
+    let (loading, full_turn) = (options.rods()?, options.full_turn.unwrap_or(true));
+    let is_loaded = options.masses.is_some()
+        || !options.loads.is_empty()
+        || Formulas::of(setup).reads("peak_torque");
+    let general = kinopt_linkage::Options {
+        points: Some(options.points),
+        unit: options.unit,
+        timing: options.timing,
+        angles: options.angles,
+        window: options.window,
+        weights: options.weights,
+        directions: options.directions,
+        arm: options.arm,
+        full_turn: Some(full_turn),
+        pivots_within: options.pivots_within,
+        within: options.within,
+        avoid: options.avoid,
+        masses: if let Some(Value::Object(table)) = options.masses { table } else { Map::new() },
+        input: InputOptions { speed: options.speed, ..InputOptions::default() },
+        gravity: options.gravity.or(loading.as_ref().map(|_| 0.0)),
+        loads: options.loads,
         parts: options.parts,
-        unit: unit.or(course.unit),
-        ..Conditions::default()
+        ..Default::default()
     };
-    let (sketch, layout) = FourBar::model().clone();
-    let mut catalogue = Catalogue::new(
-        Arc::new(sketch),
-        Arc::new(layout),
-        Arc::new(conditions),
-        fit::COUNT + quantities::quantities().len(),
-    );
-    catalogue.add_all([
-        "layers",
-        "input",
-        "A_x",
-        "A_y",
-        "B_x",
-        "B_y",
-        "P_x",
-        "P_y",
-        "coupler_angle",
-        "rocker_angle",
-    ]);
-    Ok(FourBarPath {
-        double_crank: options.double_crank.unwrap_or(course.target.has_poses()),
-        full_turn: options.full_turn.unwrap_or(true),
-        unit,
-        course,
-        load,
-        catalogue,
-    })
+    let mut linkage = Linkage::preset(general, setup, FourBar::model().0.clone(), |points| {
+        let points = points.expect("the options have points");
+        Preset {
+            quantities: measures::quantities(),
+            measures: &MEASURES,
+            loading,
+            angle_datum: (options.angles_from == Datum::Ground).then_some(GROUND_ANGLE),
+            needs_rocker: !options.double_crank.unwrap_or(points.has_poses()),
+            ..dimensions(points)
+        }
+    })?;
+    linkage.catalogue.add_as("swing_margin", "assembly_margin");
+    Ok(FourBarPath { linkage, full_turn, is_loaded })
 }

@@ -1,81 +1,60 @@
-//! The problem, as the core sees it.
+//! Where the problem differs from the `linkage` that it wraps.
 
 use std::sync::Arc;
 
-use kinopt_core::figure::Figure;
 use kinopt_core::{
-    Analysis, Derivatives, Design, Error, Guard, Model, Problem, Quantities, Quantity, Requirement,
-    Result, Simplified, Starts, Variable, Warning,
+    Analysis, Derivatives, Design, Guard, Model, Problem, Quantities, Quantity, Random,
+    Requirement, Result, Simplified, Starts, Variable,
 };
-use kinopt_planar::target::{MOST_ORDERED_POINTS, Mode, nearest_angles};
-use kinopt_planar::{Unit, Vector, jamming_warning};
-use serde_json::{Map, Value};
+use kinopt_linkage::{FourBarScan, FourBarStart};
+use kinopt_planar::points::fit::TIMING_RMS;
 
-use crate::linkage::{self, Linkage, TIMING};
-use crate::quantities::{self, GRASHOF_MARGIN, MIN_TRANSMISSION, PEAK_TORQUE, SWING_MARGIN};
-use crate::scan::Scan;
-use crate::specification::FourBarPath;
-
-const CRANK_ANGLES: &str = "crank_angles";
+use crate::measures::{self, PEAK_TORQUE};
+use crate::specification::{BODY_ANGLE, FourBarPath, NAMES};
 
 impl Problem for FourBarPath {
     fn variables(&self) -> Vec<Variable> {
-        let mut variables = linkage::variables(&self.course.target);
-        variables.extend(self.course.timing.variables());
-        variables
+        self.linkage.variables()
     }
 
     fn quantities(&self) -> Vec<Quantity> {
-        let mut quantities = [
-            self.course.quantities(),
-            quantities::quantities(),
-            self.catalogue.quantities().to_vec(),
-        ]
-        .concat();
-        quantities[SWING_MARGIN].form.take_if(|_| self.full_turn);
-        quantities[GRASHOF_MARGIN].scale = Some(self.course.target.size);
-        quantities[PEAK_TORQUE].is_shown = self.load.is_meant;
+        let mut quantities = self.linkage.quantities();
+        (quantities[TIMING_RMS].is_reported, quantities[PEAK_TORQUE].is_shown) =
+            (true, self.is_loaded);
         quantities
     }
 
     fn extended(&self, name: &str) -> Result<Option<Arc<dyn Problem>>> {
-        let mut extended = self.clone();
-        Ok(extended.catalogue.add(name)?.then(|| Arc::new(extended) as _))
+        Ok(self.linkage.with_measure(name)?.map(|linkage| Arc::new(Self { linkage, ..*self }) as _))
     }
 
     fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
-        self.measure(x, out);
-        Ok(())
+        self.measure_own(x, out);
+        self.linkage.analyse(x, out)
     }
 
     fn analyse_batch(&self, batch: &mut [&mut Analysis]) -> Result<()> {
-        self.measure_batch(batch);
-        Ok(())
+        self.measure_batch(batch)
     }
 
+    fn differentiate(&self, x: &[f64], out: &mut Derivatives) {
+        measures::differentiate(x, out);
+        self.linkage.differentiate(x, out);
+    }
+
+    /// Grashof's condition takes the place of `assembly`, which comes first.
     fn requirements(&self) -> Vec<Requirement> {
-        let locked = if self.double_crank {
-            "the crank is unable to turn fully"
-        } else {
+        let locked = if self.linkage.catalogue.conditions.needs_rocker {
             "the crank is unable to turn fully as the shortest link of a Grashof linkage"
+        } else {
+            "the crank is unable to turn fully"
         };
-        let moves = match self.full_turn {
-            true => Requirement::new("grashof", GRASHOF_MARGIN, locked),
-            false => Requirement::new(
-                "assembly",
-                SWING_MARGIN,
-                "it locks between the first point and the last",
-            ),
-        };
-        [moves]
-            .into_iter()
-            .chain(self.course.requirements())
-            .chain(self.catalogue.requirements())
-            .collect()
-    }
-
-    fn default_objective(&self) -> Option<String> {
-        Some(self.course.default_objective())
+        let mut requirements = self.linkage.requirements();
+        if self.full_turn {
+            requirements[0] =
+                Requirement::new("grashof", self.linkage.place("grashof_margin"), locked);
+        }
+        requirements
     }
 
     fn default_constraints(&self) -> Vec<String> {
@@ -83,101 +62,77 @@ impl Problem for FourBarPath {
     }
 
     fn guards(&self) -> Vec<Guard> {
-        self.course.detour_guard(true).into_iter().collect()
+        self.timed().detour_guard(true).into_iter().collect()
     }
 
-    fn warnings(&self, x: &[f64], quantities: &Quantities) -> Vec<Warning> {
-        let jamming = jamming_warning(quantities.get(MIN_TRANSMISSION));
-        jamming
-            .into_iter()
-            .chain(self.course.detour_warning(&self.detours(x, &Linkage::new(x))))
-            .chain(
-                self.course
-                    .unit
-                    .zip(self.unit)
-                    .and_then(|(file, study)| Unit::mismatch(file, study)),
-            )
-            .collect()
-    }
-
-    fn result_fields(&self, x: &[f64]) -> Map<String, Value> {
-        self.mechanism(x)
+    fn preference(&self, _: &[f64]) -> Option<f64> {
+        None
     }
 
     fn write_design(&self, x: &[f64]) -> Design {
-        let mut design = Design::from_variables(&self.design_variables(), x);
-        design.set(CRANK_ANGLES, self.course.timing.angles(x).collect::<Vec<_>>());
+        let (whole, mut design) = (self.linkage.write_design(x), Design::default());
+        let used =
+            whole.iter().filter(|(name, _)| *name != BODY_ANGLE || self.timed().target.has_poses());
+        used.for_each(|(name, value)| design.set(name, value.clone()));
         design
     }
 
     fn read_design(&self, design: &Design) -> Result<Vec<f64>> {
-        let mut x = design.values(&self.design_variables())?;
-        x.resize(TIMING, 0.0);
-        let count = self.course.target.points.len();
-        let angles = match self.course.timing.mode {
-            Mode::Prescribed if !design.contains(CRANK_ANGLES) => return Ok(x),
-            Mode::Free if !design.contains(CRANK_ANGLES) && count <= MOST_ORDERED_POINTS => {
-                let linkage = Linkage::new(&x);
-                nearest_angles(&self.course.target.points, |angle, point| {
-                    linkage.miss(&linkage.pose(Vector::unit(angle.to_radians())), point)
-                })
-            }
-            _ => design.list(CRANK_ANGLES)?,
-        };
-        let is_first_alone = self.course.timing.mode == Mode::Increments && angles.len() == 1;
-        if angles.len() != count && !is_first_alone {
-            let message = format!("there are {} angles for {count} points", angles.len());
-            return Err(Error::new(message).at(CRANK_ANGLES));
+        let (timed, mut whole) = (self.timed(), design.clone());
+        if !timed.target.has_poses() {
+            whole.set(BODY_ANGLE, 0.0);
+            return self.linkage.read_design(&whole);
         }
-        x.extend(self.course.timing.encode(&angles, &x));
-        self.course.timing.confirm(&x, &angles).map_err(|error| error.at(CRANK_ANGLES))?;
+        let mut x = self.linkage.read_design(design)?;
+        x[timed.timing.first - 1] = design.number(BODY_ANGLE)?;
         Ok(x)
     }
 
-    fn differentiate(&self, x: &[f64], out: &mut Derivatives) {
-        let linkage = Linkage::new(x);
-        self.differentiate_fit(x, &linkage, out);
-        self.differentiate_linkage(&linkage, out);
-        self.differentiate_transmission(x, &linkage, out);
-        self.differentiate_general(x, &linkage, out);
-        self.differentiate_detour(x, &linkage, out);
-    }
-
-    fn unit(&self) -> Option<&'static str> {
-        self.unit.or(self.course.unit)
-    }
-
-    fn remarks(&self) -> Vec<String> {
-        self.course.remarks.clone()
-    }
-
-    fn figures(&self, x: &[f64], quantities: &Quantities) -> Vec<Figure> {
-        self.draw(x, quantities)
-    }
-
     fn starts<'a>(&'a self, model: &'a Model) -> Option<Box<dyn Starts + 'a>> {
-        Some(Box::new(Scan::new(self, model)))
-    }
-
-    fn misfit(&self) -> Option<usize> {
-        Some(self.course.misfit())
+        Some(Box::new(Scan {
+            scan: FourBarScan::new(&self.linkage, model, NAMES)?,
+            problem: self,
+            model,
+        }))
     }
 
     fn simplified(&self) -> Option<Simplified> {
-        let (course, lift) = self.course.simplified()?;
-        Some(Simplified::new(Self { course, catalogue: self.catalogue.clone(), ..*self }, lift))
+        self.linkage
+            .simpler()
+            .map(|(linkage, lift)| Simplified::new(Self { linkage, ..*self }, lift))
+    }
+
+    fn wrapped(&self) -> Option<&dyn Problem> {
+        Some(&self.linkage)
     }
 }
 
-impl FourBarPath {
-    pub(crate) fn has_poses(&self) -> bool {
-        self.course.target.has_poses()
+struct Scan<'a> {
+    scan: FourBarScan,
+    problem: &'a FourBarPath,
+    model: &'a Model,
+}
+
+impl Starts for Scan<'_> {
+    fn propose(&self, attempt: usize, random: &mut Random) -> Option<Vec<f64>> {
+        let FourBarStart { bars, point, origin, ground_angle, body_angle, angles } =
+            self.scan.propose(attempt, random)?;
+        let mut x = [
+            &bars.lengths()[..],
+            &[point.x, point.y, origin.x, origin.y, ground_angle, bars.branch],
+        ]
+        .concat();
+        // The body's angle and any masses lie between those and the timing.
+        let timing = &self.problem.timed().timing;
+        let others = &self.model.variables()[x.len()..timing.first];
+        x.extend(others.iter().map(|own| {
+            if own.name == BODY_ANGLE { body_angle } else { own.start.unwrap_or(own.lower) }
+        }));
+        x.extend(timing.encode(&angles, &x));
+        Some(x)
     }
 
-    /// The variables that a design gives by name.
-    fn design_variables(&self) -> Vec<Variable> {
-        let mut variables = linkage::variables(&self.course.target);
-        variables.truncate(if self.has_poses() { TIMING } else { linkage::BODY_ANGLE });
-        variables
+    fn describe(&self) -> String {
+        "a scan of link ratios".to_owned()
     }
 }

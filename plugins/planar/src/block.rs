@@ -102,13 +102,58 @@ impl Real for Block {
 }
 
 impl crate::Vector<Block> {
+    /// The unit vectors at these angles. The standard library takes one at a time, which costs more than
+    /// placing a four-bar.
+    ///
+    /// An angle is k·π/2 + r with |r| ≤ π/4, and the vector is iᵏ times the Taylor series of e^{ir}. The product
+    /// with π/2 is taken in two parts, of which the first is exact (Cody and Waite, 1980).
+    #[inline(always)]
+    pub fn units(angles: Block) -> Self {
+        const QUARTER_TURN: [f64; 2] = [1.570_796_326_734_125_6, 6.077_100_506_506_192e-11];
+        // A sum of this size has no fraction.
+        let (whole, one) = (Block::splat(1.5 * (1u64 << 52) as f64), Block::splat(1.0));
+        let quarters = (angles.times(std::f64::consts::FRAC_2_PI) + whole) - whole;
+        let rest = angles - quarters.times(QUARTER_TURN[0]) - quarters.times(QUARTER_TURN[1]);
+        let (square, mut cosine, mut sine) = (rest * rest, one, one);
+        for order in [16.0, 14.0, 12.0, 10.0, 8.0, 6.0, 4.0, 2.0] {
+            cosine = one - cosine * square.times(1.0 / (order * (order - 1.0)));
+            sine = one - sine * square.times(1.0 / (order * (order + 1.0)));
+        }
+        let quadrant = quarters - ((quarters.times(0.25) + whole) - whole).times(4.0);
+        Self::new(cosine, sine * rest)
+            * Self::new(one - quadrant.abs(), quadrant * (one + one - quadrant.abs()))
+    }
+
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> crate::Vector {
         crate::Vector::new(self.x.0[lane], self.y.0[lane])
     }
 
     #[inline(always)]
+    pub fn lanes(&self) -> [crate::Vector; Block::WIDTH] {
+        std::array::from_fn(|lane| self.lane(lane))
+    }
+
+    #[inline(always)]
     pub fn set_lane(&mut self, lane: usize, vector: crate::Vector) {
         (self.x.0[lane], self.y.0[lane]) = (vector.x, vector.y);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Vector;
+
+    #[test]
+    fn unit_vectors_are_those_of_the_standard_library() {
+        for step in -2000..2000 {
+            let angles =
+                Block([0.0, 1e-9, 0.013, 0.25, std::f64::consts::FRAC_PI_4, 1.0, 3.7, 10.0])
+                    .times(f64::from(step));
+            for (found, angle) in Vector::units(angles).lanes().into_iter().zip(angles.0) {
+                assert!((found - Vector::unit(angle)).length() < 4e-16, "{angle}");
+            }
+        }
     }
 }

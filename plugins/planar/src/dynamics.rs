@@ -1,8 +1,6 @@
 //! The dynamics of a four-bar, as a case of the general mechanism.
 
-use std::cell::RefCell;
-
-use crate::mechanism::{self, Frames, Inertia, Pose};
+use crate::mechanism::{self, Frames, Inertia, Placed, Pose, Statics};
 use crate::{Body, FourBar, Jet, Vector};
 
 /// What it takes to move a linkage at one instant.
@@ -38,7 +36,7 @@ impl Dynamics {
             [Pose::drawn(crank.x); 4],
             Frames { points, directions: &[], branches: &[self.bars.branch] },
         );
-        FourBar::model().1.place_turned(frames, crank, &mut poses, &mut [crank.x]);
+        FourBar::model().1.place_turned(frames, &[crank], &mut poses, &mut [crank.x]);
         poses
     }
 
@@ -54,28 +52,21 @@ impl Dynamics {
 
     /// The joint forces and the driving torque at the crank's angle, speed and acceleration.
     pub fn loads(&self, angle: f64, speed: f64, acceleration: f64) -> Loads {
-        thread_local!(static SPARE: RefCell<mechanism::Loads> = RefCell::default());
-        let layout = &FourBar::model().1;
+        let (layout, mut statics) = (&FourBar::model().1, Statics::default());
         self.with_inertia(|inertia, points| {
-            SPARE.with_borrow_mut(|loads| {
-                let poses = self.poses::<3>(points, angle);
-                let plain = poses.map(|pose| Pose {
-                    rotation: pose.rotation.derivative(0),
-                    origin: pose.origin.derivative(0),
-                });
-                loads.points.clear();
-                loads.points.extend(
-                    layout
-                        .attachments
-                        .iter()
-                        .zip(points)
-                        .map(|(own, &point)| plain[own.body].point(point)),
-                );
-                loads.clear(layout);
-                inertia.load(&poses, [speed, acceleration], loads);
-                let torque = -loads.balance_dyads(layout);
-                Loads { forces: FourBar::PINS.map(|attachment| loads.forces[attachment]), torque }
-            })
+            let poses = self.poses::<3>(points, angle);
+            let plain = poses.map(|pose| Pose {
+                rotation: pose.rotation.derivative(0),
+                origin: pose.origin.derivative(0),
+            });
+            let frames = Frames { points, directions: &[], branches: &[] };
+            statics.reset(&Placed { layout, frames, drives: &[], poses: &plain });
+            inertia.load(&poses, [speed, acceleration], &mut statics);
+            statics.balance(layout);
+            Loads {
+                forces: FourBar::PINS.map(|attachment| statics.forces()[attachment]),
+                torque: statics.efforts()[0],
+            }
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::mechanism::{Layout, Sketch};
+use crate::mechanism::{Layout, Mass, Sketch};
 use crate::real::leg;
 use crate::{Real, Vector};
 
@@ -192,6 +192,15 @@ impl FourBar {
             (sketch, layout)
         });
         &MODEL
+    }
+
+    /// The masses of its crank, its coupler and its rocker, as slender rods between their pins.
+    pub fn rods(masses: [f64; 3]) -> Vec<Mass> {
+        let (layout, links) =
+            (&Self::model().1, Self::model().1.as_four_bar().map(|links| links.0));
+        let rod =
+            |(ends, mass): ([usize; 2], f64)| Mass::new(layout.body(ends[0]), mass, ends.into());
+        links.into_iter().flatten().skip(1).zip(masses).map(rod).collect()
     }
 
     /// Its attachments. Each moving link lies along the x axis of its own frame, so the input is the

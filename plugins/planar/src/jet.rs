@@ -70,6 +70,16 @@ impl<T: Real, const N: usize> Jet<T, N> {
         rate
     }
 
+    /// The same function of a variable that runs `factor` times as fast.
+    #[inline(always)]
+    pub(crate) fn quickened(mut self, factor: f64) -> Self {
+        let mut power = 1.0;
+        for coefficient in &mut self.0 {
+            (*coefficient, power) = (coefficient.times(power), power * factor);
+        }
+        self
+    }
+
     /// Σ a[i]·b[order − i] over some i.
     #[inline(always)]
     fn convolve(a: &Self, b: &Self, order: usize, terms: std::ops::Range<usize>) -> T {

@@ -19,11 +19,11 @@ mod lanes;
 pub mod measures;
 #[doc(hidden)]
 pub mod mechanism;
+#[doc(hidden)]
+pub mod points;
 mod real;
 #[doc(hidden)]
 pub mod stack;
-#[doc(hidden)]
-pub mod target;
 pub mod turn;
 #[allow(missing_docs, reason = "the names of the units say it all")]
 mod unit;

@@ -6,8 +6,17 @@ use std::f64::consts::TAU;
 
 /// Enough for bisection alone to reach the last digit.
 const MOST_STEPS: usize = 60;
-/// In radians. A peak's value errs by about its square, which must not show in a finite difference.
-const PEAK_TOLERANCE: f64 = 1e-7;
+/// A peak is placed to this share of a step, which the derivatives there need.
+const PEAK_TOLERANCE: f64 = 1e-6;
+
+/// The greatest value of something within a part of a range.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Peak {
+    /// Where it is, as a share of the range.
+    pub share: f64,
+    pub value: f64,
+}
 
 /// Where a function is zero between two points at which it has these values, of opposite signs.
 ///
@@ -61,19 +70,54 @@ pub fn roots(
 pub fn peak(count: usize, function: impl Fn(f64) -> f64) -> f64 {
     let step = TAU / count as f64;
     let samples: Vec<f64> = (0..count).map(|index| function(step * index as f64)).collect();
-    if samples.iter().any(|sample| sample.is_nan()) {
-        return f64::NAN;
-    }
+    peaks(&samples, true, 1, |share, _| function(share * TAU))[0].value
+}
+
+/// The greatest value in each of `sectors` equal parts of a range, from three or more even `samples` of it.
+/// Those of a cycle leave out its end.
+///
+/// A hump that may be the highest of all is climbed by `exact`, which is given a share of the range and the
+/// nearest sample. Several sectors let a solver see humps that are about to overtake each other.
+pub(crate) fn peaks(
+    samples: &[f64],
+    is_cycle: bool,
+    sectors: usize,
+    exact: impl Fn(f64, usize) -> f64,
+) -> Vec<Peak> {
+    let steps = (samples.len() - usize::from(!is_cycle)) as f64;
     let highest = samples.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    let hump = |index: usize| {
-        let three = [0, 1, 2]
-            .map(|offset| (step * (index + offset) as f64, samples[(index + offset) % count]));
-        let [before, own, after] = three.map(|(_, value)| value);
-        let could_be_highest = own + 2.0 * (own - before.min(after)) >= highest;
-        (own >= before.max(after) && could_be_highest).then_some(three)
-    };
-    let tops = (0..count).filter_map(hump).map(|three| climb(three, PEAK_TOLERANCE, &function).1);
-    tops.fold(highest, f64::max)
+    let mut peaks = vec![Peak { share: 0.0, value: f64::NEG_INFINITY }; sectors];
+    for (sample, &value) in samples.iter().enumerate() {
+        let could_be_highest =
+            |hump: &[(f64, f64); 3]| value + 2.0 * (value - hump[0].1.min(hump[2].1)) >= highest;
+        let (place, value) = match hump(samples, is_cycle, sample).filter(could_be_highest) {
+            Some(hump) => climb(hump, PEAK_TOLERANCE, |place| exact(place / steps, sample)),
+            None => (sample as f64, value),
+        };
+        let peak = &mut peaks[sample * sectors / samples.len()];
+        if !(value <= peak.value) && !peak.value.is_nan() {
+            *peak = Peak { share: place / steps, value };
+        }
+    }
+    peaks
+}
+
+/// A sample with its neighbours, each with its place in steps, if it is the highest of them.
+#[inline]
+fn hump(samples: &[f64], is_cycle: bool, sample: usize) -> Option<[(f64, f64); 3]> {
+    let (last, own) = (samples.len() - 1, (sample as f64, samples[sample]));
+    let neighbour = |other: usize, way: f64| (own.0 + way, samples[other]);
+    if is_cycle || (1..last).contains(&sample) {
+        let before = neighbour(sample.checked_sub(1).unwrap_or(last), -1.0);
+        let after = neighbour(if sample == last { 0 } else { sample + 1 }, 1.0);
+        return (own.1 > before.1 && own.1 >= after.1).then_some([before, own, after]);
+    }
+    // At an end, a peak may hide within the first step, if the parabola through three samples has one.
+    let (way, [next, after]) =
+        if sample == 0 { (1.0, [1, 2]) } else { (-1.0, [last - 1, last - 2]) };
+    let rise = 4.0 * samples[next] - 3.0 * own.1 - samples[after];
+    (rise > 0.0 && own.1 >= samples[next])
+        .then(|| [(own.0 - way * 1e-9, own.1 - 0.5e-9 * rise), own, neighbour(next, way)])
 }
 
 /// The greatest value between the outer two of three points, of which the middle one is the highest,

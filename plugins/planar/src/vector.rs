@@ -94,6 +94,13 @@ impl Vector {
         self.y.atan2(self.x)
     }
 
+    /// The angle from the x axis, within half a turn of `near`.
+    #[doc(hidden)]
+    pub fn angle_near(self, near: f64) -> f64 {
+        let (angle, turn) = (self.angle(), std::f64::consts::TAU);
+        angle + turn * ((near - angle) / turn).round()
+    }
+
     /// The same vector in another number type. See [`Real::constant`] for `like`.
     #[inline(always)]
     pub fn constant<T: Real>(self, like: T) -> Vector<T> {

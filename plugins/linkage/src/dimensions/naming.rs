@@ -2,55 +2,44 @@
 
 use kinopt_core::{Kind, Variable};
 use kinopt_planar::Vector;
-use kinopt_planar::mechanism::{GROUND, Geometry, Group, Input, Layout, Pair, Sketch};
-use kinopt_planar::target::ANGLE_SCALE;
+use kinopt_planar::mechanism::{GROUND, Group, Input, Layout, Pair, Sketch};
+use kinopt_planar::points::ANGLE_SCALE;
 
 use super::{Axis, Base, Dimensions, Offset, Placement, Reading, Source};
-use crate::brief::{Brief, Origin};
+use crate::specification::{Origin, Specification};
 
 /// A triangle that is lower than this share of its longest side is badly told by its sides.
 const FLAT: f64 = 0.05;
 /// The default bounds of a length, and how far a place may move, as shares of the size.
 const LENGTHS: [f64; 2] = [0.005, 10.0];
 const PLACES: f64 = 5.0;
-const NOWHERE: Offset = Offset::Square([Source::Fixed(0.0); 2]);
 
 struct Builder<'a> {
-    brief: &'a Brief,
+    spec: &'a Specification,
     sketch: &'a Sketch,
     layout: &'a Layout,
     made: Dimensions,
 }
 
 impl Dimensions {
-    pub(crate) fn new(brief: &Brief, sketch: &Sketch, layout: &Layout) -> Self {
-        let drawn = Geometry::new(layout, sketch);
-        let still = |point: &Vector| Placement {
-            anchor: fixed(*point),
-            axis: Axis::Fixed(Vector::new(1.0, 0.0)),
-            offset: NOWHERE,
-        };
-        let made = Self {
-            variables: Vec::new(),
-            readings: Vec::new(),
-            bases: (0..sketch.links.len()).map(|link| base(link, sketch, layout)).collect(),
-            placements: drawn.points.iter().map(still).collect(),
-            directions: drawn.directions.iter().copied().map(Axis::Fixed).collect(),
-            branches: drawn.branches.iter().copied().map(Source::Fixed).collect(),
-            seeds: Vec::new(),
-            cylinder: None,
-            masses: Vec::new(),
-            drawn,
-        };
-        let mut builder = Builder { brief, sketch, layout, made };
+    pub(crate) fn new(spec: &Specification, sketch: &Sketch, layout: &Layout) -> Self {
+        let made = Self::as_drawn(
+            sketch,
+            layout,
+            (0..sketch.links.len()).map(|link| base(link, sketch, layout)).collect(),
+        );
+        let mut builder = Builder { spec, sketch, layout, made };
         (1..sketch.links.len()).for_each(|link| builder.add_link(link));
         builder.add_cylinder();
         builder.add_pivots();
-        (0..sketch.sliders.len()).for_each(|slider| builder.add_slot(slider));
-        if brief.origin == Origin::Named {
+        (0..sketch.sliders.len()).for_each(|slider| match layout.arcs[slider] {
+            Some(arc) => builder.add_arc(slider, arc),
+            None => builder.add_slot(slider),
+        });
+        if spec.origin == Origin::Named {
             builder.add_assemblies();
         }
-        builder.add_masses();
+        builder.made.add_masses(spec);
         builder.hold_gauge();
         builder.made
     }
@@ -63,12 +52,9 @@ fn fixed(point: Vector) -> [Source; 2] {
 /// The first slider of the prismatic joint that this one is part of, and the link that slides.
 fn prismatic(slider: usize, sketch: &Sketch, layout: &Layout) -> Option<(usize, usize)> {
     let own = sketch.sliders[slider];
-    let pairs = layout.groups.iter().flat_map(|group| match group {
-        Group::Dyad(dyad) => vec![dyad.outer[0], dyad.outer[1], dyad.inner],
-        Group::Higher { pairs, .. } => pairs.clone(),
-    });
+    let pairs = layout.groups.iter().flat_map(Group::pairs);
     let mut slots = pairs.filter_map(|pair| {
-        if let Pair::Slot(slot) = pair {
+        if let Pair::Prismatic(slot) = pair {
             Some((slot.slider, layout.body(slot.points[1])))
         } else {
             None
@@ -90,7 +76,7 @@ fn base(link: usize, sketch: &Sketch, layout: &Layout) -> Base {
     };
     let is_pin =
         |joint: usize| layout.attachments.iter().filter(|own| own.joint == joint).count() > 1;
-    let is_pivot = |joint: usize| match sketch.input {
+    let is_pivot = |joint: usize| match sketch.inputs[0] {
         Input::Link(crank) if link == GROUND => sketch.links[crank].joints.contains(&joint),
         _ => sketch.links[GROUND].joints.contains(&joint),
     };
@@ -118,7 +104,7 @@ impl Builder<'_> {
     ) -> usize {
         let value = reading.value(self.sketch, &self.made.bases, &self.made.drawn.branches);
         let ([lower, upper], scale) =
-            (bounds(value), if kind == Kind::Angle { ANGLE_SCALE } else { self.brief.size });
+            (bounds(value), if kind == Kind::Angle { ANGLE_SCALE } else { self.spec.size });
         // A joint may run in two slots.
         let twins = self
             .made
@@ -144,7 +130,7 @@ impl Builder<'_> {
     fn add_length(&mut self, ends: [usize; 2], help: &'static str) -> usize {
         let ([a, b], [least, most]) = (
             ends.map(|joint| &self.sketch.names[joint]),
-            LENGTHS.map(|share| share * self.brief.size),
+            LENGTHS.map(|share| share * self.spec.size),
         );
         let index =
             self.add(format!("{a}-{b}"), help, Reading::Distance(ends), Kind::Length, |length| {
@@ -164,7 +150,7 @@ impl Builder<'_> {
         centre: f64,
     ) -> Source {
         let (name, reach) =
-            (format!("{}_{suffix}", self.sketch.names[joint]), PLACES * self.brief.size);
+            (format!("{}_{suffix}", self.sketch.names[joint]), PLACES * self.spec.size);
         Source::Variable(self.add(name, help, reading, Kind::Real, |value| {
             [value.min(centre) - reach, value.max(centre) + reach]
         }))
@@ -232,17 +218,17 @@ impl Builder<'_> {
             (b - a).cross(c - a),
             [b - a, c - a, c - b].iter().fold(0.0, |most, side| side.dot(*side).max(most)),
         );
-        let is_named = self.brief.origin == Origin::Named;
+        let is_named = self.spec.origin == Origin::Named;
         let is_bounded = [first, second]
             .iter()
             .flat_map(|&end| {
                 [aliases(&names[end], &names[joint]), aliases(&names[joint], &names[end])]
             })
             .flatten()
-            .any(|name| self.brief.named_variables.contains(&name));
+            .any(|name| self.spec.named_variables.contains(&name));
         // A tracer that is to be found, and any joint of an invented mechanism, must be free to cross the line of its link.
         let is_square = if is_named {
-            self.brief.is_invented() || (self.sketch.carriers(joint).count() == 1 && !is_bounded)
+            self.spec.is_invented() || (self.sketch.carriers(joint).count() == 1 && !is_bounded)
         } else {
             area.abs() < FLAT * longest
         };
@@ -287,9 +273,11 @@ impl Builder<'_> {
     }
 
     fn add_cylinder(&mut self) {
-        let (Input::Between(ends), Some(&end), Some(&axis)) =
-            (self.sketch.input, self.layout.guides.last(), self.made.directions.last())
-        else {
+        let (Some(ends), Some(&end), Some(&axis)) = (
+            self.sketch.cylinders().next(),
+            self.layout.guides.last(),
+            self.made.directions.last(),
+        ) else {
             return;
         };
         let length =
@@ -304,9 +292,9 @@ impl Builder<'_> {
 
     fn add_pivots(&mut self) {
         let centre: [f64; 2] = self
-            .brief
-            .aim
-            .target()
+            .spec
+            .target
+            .points()
             .map_or(self.made.bases[GROUND].anchor(self.sketch), |target| target.mean)
             .into();
         for joint in self.distinct_joints(GROUND, self.made.bases[GROUND].first.as_slice()) {
@@ -328,11 +316,7 @@ impl Builder<'_> {
                         centre[axis],
                     )
                 });
-                self.place(
-                    GROUND,
-                    joint,
-                    Placement { anchor, axis: Axis::Fixed(Vector::new(1.0, 0.0)), offset: NOWHERE },
-                );
+                self.place(GROUND, joint, Placement::at(anchor));
             }
         }
     }
@@ -367,7 +351,7 @@ impl Builder<'_> {
                 });
             self.made.directions[slider] = Axis::Variable(angle);
         }
-        let along = match self.sketch.input == Input::Slider(slider) {
+        let along = match self.sketch.inputs.contains(&Input::Slider(slider)) {
             true => self.add_place(
                 own.joint,
                 "start",
@@ -394,6 +378,35 @@ impl Builder<'_> {
         };
     }
 
+    fn add_arc(&mut self, slider: usize, [on_link, on_block, pin]: [usize; 3]) {
+        let (own, drawn) = (self.sketch.sliders[slider], self.made.drawn.points[on_block]);
+        let root = self.made.bases[own.link].anchor(self.sketch);
+        let centre =
+            [("centre_x", drawn.x, 0), ("centre_y", drawn.y, 1)].map(|(suffix, middle, axis)| {
+                self.add_place(
+                    own.joint,
+                    suffix,
+                    "Of its arc, in the position drawn",
+                    Reading::Centre { slider, axis, root },
+                    middle,
+                )
+            });
+        let (name, [least, most]) = (
+            format!("{}_radius", self.sketch.names[own.joint]),
+            LENGTHS.map(|share| share * self.spec.size),
+        );
+        let radius =
+            self.add(name, "Of its arc", Reading::Radius(slider), Kind::Length, |radius| {
+                [least.min(0.5 * radius), most.max(2.0 * radius)]
+            });
+        let axis = Axis::Fixed((self.sketch.joints[own.joint] - drawn).direction());
+        let offset = Offset::Square([Source::Variable(radius), Source::Fixed(0.0)]);
+        self.made.placements[on_link] = Placement::at(centre);
+        self.made.placements[self.layout.guides[slider]] =
+            Placement { anchor: centre, axis, offset };
+        self.made.placements[pin] = Placement { anchor: fixed(drawn), axis, offset };
+    }
+
     fn add_assemblies(&mut self) {
         for (index, group) in self.layout.groups.iter().enumerate() {
             let name = match group {
@@ -418,22 +431,9 @@ impl Builder<'_> {
         }
     }
 
-    /// Each is as stated, unless the study bounds it.
-    fn add_masses(&mut self) {
-        for (index, name, mass) in &self.brief.varied_masses {
-            let variable =
-                self.add(name.clone(), "The mass", Reading::Stated(*mass), Kind::Length, |mass| {
-                    [mass; 2]
-                });
-            (self.made.variables[variable].scale, self.made.variables[variable].unit) =
-                (None, "kg");
-            self.made.masses.push((*index, variable));
-        }
-    }
-
     /// Fixes what makes no difference: the first pivot, the way that the ground lies, and the size.
     fn hold_gauge(&mut self) {
-        let (gauge, readings) = (self.brief.gauge, &self.made.readings);
+        let (gauge, readings) = (self.spec.gauge, &self.made.readings);
         let places: Vec<usize> = (0..readings.len())
             .filter(|&index| matches!(readings[index], Reading::Coordinate { .. }))
             .collect();
@@ -442,11 +442,11 @@ impl Builder<'_> {
             places.iter().copied().take(if gauge.holds_place { 2 } else { 0 }).collect();
         match places[..] {
             [_, _, x, y, ..] if gauge.holds_size => held.extend([x, y]),
-            [_, _, x, y, ..] if gauge.holds_place && self.brief.origin == Origin::Named => {
+            [_, _, x, y, ..] if gauge.holds_place && self.spec.origin == Origin::Named => {
                 // The second pivot's x is then the ground's length.
                 let ground = &mut self.made.variables[x];
                 (ground.lower, ground.upper) =
-                    (LENGTHS[0] * self.brief.size, LENGTHS[1] * self.brief.size);
+                    (LENGTHS[0] * self.spec.size, LENGTHS[1] * self.spec.size);
                 ground.aliases =
                     [aliases("O", "C"), aliases("C", "O"), vec!["ground".to_owned()]].concat();
                 held.push(y);

@@ -8,12 +8,12 @@ use kinopt_planar::mechanism::{Geometry, Layout, Position, Travel};
 use kinopt_planar::stack::{Assembly, NO_STACK};
 use rand::Rng;
 
-use super::moves::{Limits, Parent};
+use super::moves::{Allowed, Parent};
 use super::tuner::CurveTuner;
 use super::{Draft, Invention, structure};
-use crate::aim::Aim;
+use crate::linkage::Linkage;
 use crate::scan::Scan;
-use crate::specification::Linkage;
+use crate::targets::Target;
 
 /// The share of its error by which a six-bar that cannot be stacked counts as worse. More gives up accuracy
 /// for more that can be built. It trebles with each dyad, since fewer stack and more fit about as well.
@@ -26,7 +26,7 @@ pub(super) struct Nursery<'a> {
     invention: &'a Invention,
     /// For each root.
     scans: Vec<Scan<'a>>,
-    limits: Limits<'a>,
+    limits: Allowed<'a>,
     tuner: Option<CurveTuner<'a>>,
     /// The most that the study allows, if it asks for a stack.
     most_layers: Option<usize>,
@@ -34,33 +34,33 @@ pub(super) struct Nursery<'a> {
 
 impl<'a> Nursery<'a> {
     pub(super) fn new(invention: &'a Invention, model: &'a Model) -> Self {
-        let (reference, brief) = (invention.reference(), &*invention.reference().brief);
+        let (reference, spec) = (invention.reference(), &*invention.reference().spec);
         let least = reference.least_transmission(model);
         // From the far end of what could be allowed, in steps of a per cent.
         let limit = |name: &str, from: f64, step: f64| {
             let lengths =
-                std::iter::successors(Some(from * brief.size), |length| Some(length * step));
+                std::iter::successors(Some(from * spec.size), |length| Some(length * step));
             lengths.take(700).find(|&length| model.allows(reference.place(name), length))
         };
         let [shortest, longest] =
-            if brief.link_lengths.is_some() { [0.005, 10.0] } else { [0.1, 3.0] };
-        let limits = Limits {
+            if spec.link_lengths.is_some() { [0.005, 10.0] } else { [0.1, 3.0] };
+        let limits = Allowed {
             cosine: least.max(5.0).to_radians().cos(),
             lengths: [
-                limit("shortest_link", shortest, 1.01).unwrap_or(shortest * brief.size),
-                limit("longest_link", longest, 0.99).unwrap_or(longest * brief.size),
+                limit("shortest_link", shortest, 1.01).unwrap_or(shortest * spec.size),
+                limit("longest_link", longest, 0.99).unwrap_or(longest * spec.size),
             ],
-            size: brief.size,
-            pivots_within: brief.regions.pivots_within.as_ref(),
-            full_turn: brief.full_turn,
-            allow_sliders: brief.options.allow_sliders,
+            size: spec.size,
+            pivots_within: spec.regions.pivots_within.as_ref(),
+            full_turn: spec.full_turn,
+            allow_sliders: spec.options.allow_sliders,
         };
         let is_faithful = invention.is_plain
             && invention.added.is_empty()
             && model.has_default_objective()
-            && brief.regions.within.is_none()
-            && brief.regions.avoid.is_empty();
-        let tuner = if let Aim::Curve(curve) = &brief.aim {
+            && spec.regions.within.is_none()
+            && spec.regions.avoid.is_empty();
+        let tuner = if let Target::Curve(curve) = &spec.target {
             Some(CurveTuner::new(curve, limits, is_faithful))
         } else {
             None
@@ -88,7 +88,7 @@ impl<'a> Nursery<'a> {
 
 fn draft_of(linkage: &Linkage, x: &[f64]) -> Option<Draft> {
     let (geometry, catalogue) = (linkage.geometry(x), &linkage.catalogue);
-    let inputs = linkage.goal.stops(linkage.instance(x, &geometry));
+    let inputs = linkage.tracking.stops(linkage.instance(x, &geometry));
     let position = Position::new(&catalogue.layout, &geometry, inputs[0]);
     let sketch = position.broken_group().is_none().then(|| position.sketch(&catalogue.sketch))?;
     Some(Draft { sketch, inputs: inputs.iter().map(|input| input - inputs[0]).collect() })
@@ -122,7 +122,7 @@ impl Breeder for Nursery<'_> {
         let mut draft = Draft::decode(draft);
         let linkage = self.linkage(&draft)?;
         let scan = Scan::new(&linkage, linkage.variables(), 0.0);
-        if linkage.brief.gauge.holds_place {
+        if linkage.spec.gauge.holds_place {
             scan.put_in_place(&mut draft.sketch, 1.0);
         }
         let (x, _) = scan.design(&draft.sketch, &draft.inputs)?;
@@ -134,14 +134,14 @@ impl Breeder for Nursery<'_> {
     }
 
     fn surcharge(&self, draft: &[f64]) -> f64 {
-        let (draft, brief) = (Draft::decode(draft), &self.invention.reference().brief);
+        let (draft, spec) = (Draft::decode(draft), &self.invention.reference().spec);
         let Ok(layout) = Layout::new(&draft.sketch) else { return 0.0 };
         let geometry = Geometry::new(&layout, &draft.sketch);
         let travel =
-            if brief.full_turn { Travel::TURN } else { Travel::between(0.0, draft.sweep()) };
+            if spec.full_turn { Travel::TURN } else { Travel::between(0.0, draft.sweep()) };
         let (subject, enough) =
             (Subject::new(&layout, &geometry, travel), self.most_layers.unwrap_or(usize::MAX));
-        match Assembly::new(&draft.sketch, subject.coarse(), &brief.options.parts, brief.unit())
+        match Assembly::new(&draft.sketch, subject.coarse(), &spec.options.parts, spec.unit())
             .stack(enough)
         {
             Ok(stack) if stack.height() <= enough => 0.0,

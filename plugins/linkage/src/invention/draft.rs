@@ -131,13 +131,11 @@ impl Draft {
                 .collect(),
             sliders: sliders
                 .chunks(4)
-                .map(|own| Slider {
-                    joint: own[0] as usize,
-                    link: own[1] as usize,
-                    direction: Vector::new(own[2], own[3]),
+                .map(|own| {
+                    Slider::straight(own[0] as usize, own[1] as usize, Vector::new(own[2], own[3]))
                 })
                 .collect(),
-            input: Input::Link(1),
+            inputs: vec![Input::Link(1)],
             tracer: tracer.first().map(|&tracer| tracer as usize),
             output: None,
         };

@@ -16,21 +16,24 @@ use kinopt_core::{
     Breeder, Design, Error, Guard, Model, Problem, Quantities, Quantity, Requirement, Result,
     Setup, Structures, Variable, Warning,
 };
+use kinopt_formula::Formulas;
 use kinopt_planar::mechanism::Sketch;
 use serde_json::{Map, Value};
 
 use self::breeder::Nursery;
 use self::draft::Draft;
 pub(crate) use self::structure::describe;
-use crate::brief::{Brief, Origin};
+use crate::linkage::Linkage;
 use crate::listing::Listing;
 use crate::options::{Named, Options};
-use crate::specification::Linkage;
-use crate::text::words;
+use crate::specification::{Origin, Specification};
+use crate::targets::Target;
 
 /// The entry of a design that tells its links and joints.
 pub(crate) const STRUCTURE: &str = "structure";
 const MOST_LINKS: usize = 20;
+/// The quantities that the tuner knows.
+const TUNED: [&str; 4] = ["curve_error", "min_transmission", "shortest_link", "longest_link"];
 
 #[derive(Clone)]
 struct Invention {
@@ -71,43 +74,34 @@ pub(crate) fn build(
     {
         return Err(Error::unknown("part of an invented mechanism", name, SHARED_NAMES).at(key));
     }
-    let texts =
-        || setup.formulas.iter().chain(loaded().map(|(_, name)| name)).chain(&options.output);
-    let has_output = options.function.is_some()
-        || options.table.is_some()
-        || texts().flat_map(|text| words(text)).any(|word| word == "output");
-    let slides = texts().any(|text| {
-        text.replace(' ', "").contains("stroke(output)") || text.contains("output_slide")
-    });
-    let kinds = match (slides, options.allow_sliders && !has_output) {
-        (true, _) => &[Named::SliderCrank][..],
-        (false, true) => &[Named::FourBar, Named::SliderCrank],
-        (false, false) => &[Named::FourBar],
-    };
-    options.output = None;
-    let root = |kind: &Named| {
-        let mut sketch = kind.sketch(&options, setup)?;
+    let formulas = Formulas::of(setup);
+    let slides = formulas.reads("stroke(output)") || formulas.reads("output_slide");
+    let (first, is_output_named) =
+        (if slides { Named::SliderCrank } else { Named::FourBar }, options.output.take().is_some());
+    let whole = first.sketch(&options, true)?;
+    let spec = Arc::new(
+        Specification::new(options, setup, &whole, Origin::Named)?.interpreted(setup, &whole)?,
+    );
+    let has_output =
+        is_output_named || spec.speaks_of("output") || matches!(spec.target, Target::Function(_));
+    let root = |kind: Named| {
+        let mut sketch = kind.sketch(&spec.options, spec.has_point())?;
         sketch.output.take_if(|_| !has_output);
-        Ok(structure::template(&Draft::new(sketch, Vec::new()).sketch))
+        Linkage::new(
+            spec.clone(),
+            structure::template(&Draft::new(sketch, Vec::new()).sketch),
+            Listing::Shared,
+        )
     };
-    let sketches: Vec<Sketch> = kinds.iter().map(root).collect::<Result<_>>()?;
-    let brief = Arc::new(Brief::new(options, setup, &sketches[0], Origin::Named)?);
-    let roots = sketches
+    let kinds = [first]
         .into_iter()
-        .map(|sketch| Linkage::new(brief.clone(), sketch, Listing::Shared))
-        .collect::<Result<_>>()?;
-
-    const KNOWN: [&str; 7] =
-        ["curve", "error", "min", "transmission", "shortest", "longest", "link"];
-    let is_plain = setup
-        .formulas
-        .iter()
-        .flat_map(|formula| words(formula))
-        .all(|word| KNOWN.contains(&word) || word.parse::<f64>().is_ok());
+        .chain((spec.options.allow_sliders && !has_output).then_some(Named::SliderCrank));
+    let roots = kinds.map(root).collect::<Result<_>>()?;
+    let is_plain = formulas.names().all(|name| TUNED.contains(&name));
     let invention = Invention { roots, most_links, added: Vec::new(), is_plain };
     // A design that cannot be read is refused later, at its own place.
     match setup.design.as_ref().and_then(|design| invention.sketch_of(design).ok()) {
-        Some(sketch) => Ok(Box::new(Linkage::new(brief, sketch, Listing::Whole)?)),
+        Some(sketch) => Ok(Box::new(Linkage::new(spec, sketch, Listing::Whole)?)),
         None => Ok(Box::new(invention)),
     }
 }
@@ -121,7 +115,7 @@ impl Invention {
     }
 
     fn linkage(&self, template: Sketch) -> Result<Linkage> {
-        let mut linkage = Linkage::new(self.reference().brief.clone(), template, Listing::Shared)?;
+        let mut linkage = Linkage::new(self.reference().spec.clone(), template, Listing::Shared)?;
         linkage.catalogue.add_all(&self.added);
         let is_alike = linkage.catalogue.quantities().iter().map(|own| &own.name).eq(self
             .reference()
@@ -179,11 +173,8 @@ impl Problem for Invention {
     }
 
     fn extended(&self, name: &str) -> Result<Option<Arc<dyn Problem>>> {
-        let sketch = &self.reference().catalogue.sketch;
-        if words(name).any(|word| {
-            (sketch.joint(word).is_some() || sketch.link(word).is_some())
-                && !SHARED_NAMES.contains(&word)
-        }) {
+        let parts = self.reference().catalogue.meaning(name).unwrap_or_default().parts;
+        if parts.iter().any(|part| !SHARED_NAMES.contains(&part.as_str())) {
             return Err(Error::new(format!(
                 "`{name}` is of a part that only some mechanisms have"
             ))

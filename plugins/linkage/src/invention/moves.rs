@@ -7,7 +7,7 @@
 use kinopt_core::Random;
 use kinopt_planar::measures::Region;
 use kinopt_planar::mechanism::{
-    Dyad, GROUND, Geometry, Group, Layout, Link, Motion, Pair, Pose, Slider, Travel,
+    Dyad, GROUND, Geometry, Group, Layout, Link, Motion, Pair, Placed, Pose, Slider, Travel,
 };
 use kinopt_planar::{Real, Vector, dyad};
 use rand::Rng;
@@ -23,7 +23,7 @@ const TRIES_PER_ANCHOR: usize = 8;
 
 /// What a model allows, as far as a breeder can tell.
 #[derive(Clone, Copy)]
-pub(super) struct Limits<'a> {
+pub(super) struct Allowed<'a> {
     /// Of the least transmission angle.
     pub(super) cosine: f64,
     pub(super) lengths: [f64; 2],
@@ -100,7 +100,7 @@ impl Graft {
 pub(super) struct Parent<'a> {
     pub(super) draft: &'a Draft,
     pub(super) layout: &'a Layout,
-    limits: Limits<'a>,
+    limits: Allowed<'a>,
     /// Each link's pose at each sample of the travel.
     poses: Vec<Vec<Pose>>,
     /// Each site, with the links that it can be braced against.
@@ -112,7 +112,7 @@ impl<'a> Parent<'a> {
         draft: &'a Draft,
         layout: &'a Layout,
         geometry: &Geometry,
-        limits: Limits<'a>,
+        limits: Allowed<'a>,
     ) -> Self {
         let (sketch, travel) = (
             &draft.sketch,
@@ -121,7 +121,7 @@ impl<'a> Parent<'a> {
         let motion = Motion::new(layout, geometry, travel, SAMPLES);
         let links = || 0..sketch.links.len();
         let of_link = |link: usize| {
-            motion.map(|_, poses| {
+            motion.map(|Placed { poses, .. }| {
                 std::array::from_fn(|lane| Pose {
                     rotation: poses[link].rotation.lane(lane),
                     origin: poses[link].origin.lane(lane),
@@ -171,7 +171,7 @@ impl<'a> Parent<'a> {
 
     /// A random dyad that keeps within the limits.
     pub(super) fn graft(&self, random: &mut Random) -> Option<Graft> {
-        let (sketch, Limits { cosine, lengths: [shortest, longest], size, .. }) =
+        let (sketch, Allowed { cosine, lengths: [shortest, longest], size, .. }) =
             (&self.draft.sketch, self.limits);
         let around = |place: Vector, random: &mut Random| {
             let reach = (0.1 * size).max(shortest).min(0.3 * longest);
@@ -284,7 +284,7 @@ impl<'a> Parent<'a> {
         sketch.links.push(Link { name: String::new(), joints });
         match graft.brace {
             Brace::Slot(direction) => {
-                sketch.sliders.push(Slider { joint: pin, link: graft.other, direction })
+                sketch.sliders.push(Slider::straight(pin, graft.other, direction))
             }
             Brace::Link(anchor) => {
                 sketch.joints.push(anchor);

@@ -66,7 +66,7 @@ pub(super) fn parse(text: &str, most_links: usize) -> Result<Sketch> {
             (Some((joint, link)), _) => {
                 let (joint, link) =
                     sketch.joint(joint).zip(sketch.link(link)).ok_or_else(unread)?;
-                sketch.sliders.push(Slider { joint, link, direction: Vector::default() });
+                sketch.sliders.push(Slider::straight(joint, link, Vector::default()));
             }
             (_, Some(slider)) if sketch.slider(slider).is_some() => {
                 sketch.output = Some(slider.to_owned())
@@ -101,7 +101,7 @@ pub(super) fn parse(text: &str, most_links: usize) -> Result<Sketch> {
 /// The same structure at places that depend on nothing else, and that line up nowhere but on the x axis:
 /// there lie the crank, and the first two fixed pivots.
 pub(super) fn template(sketch: &Sketch) -> Sketch {
-    let mut template = Sketch { input: Input::Link(CRANK), ..sketch.clone() };
+    let mut template = Sketch { inputs: vec![Input::Link(CRANK)], ..sketch.clone() };
     for (index, joint) in template.joints.iter_mut().enumerate() {
         *joint = if index < 2 {
             Vector::new(0.2 * index as f64, 0.0)

@@ -1,21 +1,25 @@
 //! Starting designs: the best of some random mechanisms that move as they must.
 
+mod fit;
+pub(crate) mod four_bar;
 mod placement;
 mod shapes;
 
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
-use kinopt_core::{Problem, Quantities, Random, Starts, Variable};
+use kinopt_core::{Model, Problem, Quantities, Random, Starts, Variable};
 use kinopt_planar::Vector;
 use kinopt_planar::mechanism::{GROUND, Geometry, Input, Layout, Position, Sketch, Travel};
-use kinopt_planar::target::{Guesser, Mode, Target};
+use kinopt_planar::points::{Guesser, Mode, Points};
 use rand::Rng;
 
-use crate::aim::{Aim, Function};
-use crate::brief::Origin;
-use crate::goal;
-use crate::specification::Linkage;
+use self::four_bar::FourBarScan;
+use crate::linkage::Linkage;
+use crate::options::Named;
+use crate::specification::Origin;
+use crate::targets::{Function, Target};
+use crate::tracking;
 
 /// A scan looks at no more of a target's points than this.
 const MOST_STOPS: usize = 20;
@@ -32,7 +36,8 @@ pub(crate) struct Scan<'a> {
     /// For each joint, the last group that it belongs to.
     owners: Vec<Option<usize>>,
     /// For a path: its guesser, the indices of the points that are looked at, and those points.
-    path: Option<(Guesser, Vec<usize>, Target)>,
+    path: Option<(Guesser, Vec<usize>, Points)>,
+    four_bar: Option<FourBarScan>,
     as_drawn: OnceLock<Vec<f64>>,
 }
 
@@ -45,7 +50,7 @@ impl<'a> Scan<'a> {
         let (sketch, layout) = (&problem.catalogue.sketch, &*problem.catalogue.layout);
         // A descent can mend a little.
         let least = 0.8 * least_transmission.clamp(5.0, 35.0);
-        let path = problem.aim.target().map(|target| {
+        let path = problem.target.points().map(|target| {
             let stops = target.spread(MOST_STOPS);
             let few = target.subset(&stops);
             (Guesser::new(target), stops, few)
@@ -58,13 +63,55 @@ impl<'a> Scan<'a> {
             most_cosine: least.to_radians().cos(),
             owners,
             path,
+            four_bar: None,
             as_drawn: OnceLock::new(),
         }
     }
 
+    /// A named four-bar has a faster scan, unless the study limits what that does not look at: the rocker's pivot,
+    /// or a region.
+    pub(crate) fn with_four_bar_scan(mut self, model: &Model) -> Self {
+        let (spec, sketch) = (&self.problem.spec, &self.problem.catalogue.sketch);
+        let is_limited = spec.regions.all().next().is_some() || spec.speaks_of("C");
+        if matches!(spec.options.mechanism, Some(Named::FourBar))
+            && sketch.tracer == sketch.joint("P")
+            && !is_limited
+        {
+            let names = [
+                "ground",
+                "crank",
+                "coupler",
+                "rocker",
+                "P_along",
+                "P_across",
+                "O_x",
+                "O_y",
+                "ground_angle",
+                "B_branch",
+            ];
+            self.four_bar = FourBarScan::new(self.problem, model, names);
+        }
+        self
+    }
+
+    fn for_four_bar(&self, attempt: usize, random: &mut Random) -> Option<Vec<f64>> {
+        let start = self.four_bar.as_ref()?.propose(attempt, random)?;
+        let points = start
+            .bars
+            .points(start.origin, Vector::unit(start.ground_angle.to_radians()), start.point)
+            .into();
+        let geometry =
+            Geometry { points, branches: vec![start.bars.branch], ..Geometry::default() };
+        let sketch = Position::new(self.layout, &geometry, start.angles[0].to_radians())
+            .sketch(&self.problem.catalogue.sketch);
+        let inputs: Vec<f64> =
+            start.angles.iter().map(|angle| (angle - start.angles[0]).to_radians()).collect();
+        Some(self.design(&sketch, &inputs)?.0)
+    }
+
     /// The crank's angle in a sketch, as the input that it is.
     pub(crate) fn crank_angle(&self, sketch: &Sketch) -> f64 {
-        match sketch.input {
+        match sketch.inputs[0] {
             Input::Link(crank) => self.problem.dimensions.rotation(crank, sketch).angle(),
             _ => 0.0,
         }
@@ -75,7 +122,7 @@ impl<'a> Scan<'a> {
     pub(crate) fn design(&self, sketch: &Sketch, inputs: &[f64]) -> Option<(Vec<f64>, f64)> {
         let (problem, geometry, turned) =
             (self.problem, Geometry::new(self.layout, sketch), self.crank_angle(sketch));
-        let first = if problem.brief.origin == Origin::Named { inputs[0] } else { 0.0 };
+        let first = if problem.spec.origin == Origin::Named { inputs[0] } else { 0.0 };
         let mut x = problem
             .dimensions
             .read(&Position::new(self.layout, &geometry, first).sketch(sketch), self.layout);
@@ -88,7 +135,7 @@ impl<'a> Scan<'a> {
         }
         let x = problem.complete(x, &inputs.iter().map(|input| input + turned).collect::<Vec<_>>());
         (problem.dimensions.can_express(&geometry) && self.is_assembled(&x)).then_some(())?;
-        let trespass = if problem.brief.is_invented() { 0.0 } else { self.trespass(&x) };
+        let trespass = if problem.spec.is_invented() { 0.0 } else { self.trespass(&x) };
         Some((x, moved + trespass))
     }
 
@@ -107,7 +154,7 @@ impl<'a> Scan<'a> {
         problem
             .catalogue
             .measure(&problem.subject(problem.instance(x, &problem.geometry(x))), &mut out);
-        margins.iter().map(|&margin| (-out.get(margin)).max(0.0) / problem.brief.size).sum()
+        margins.iter().map(|&margin| (-out.get(margin)).max(0.0) / problem.spec.size).sum()
     }
 
     fn is_assembled(&self, x: &[f64]) -> bool {
@@ -116,7 +163,7 @@ impl<'a> Scan<'a> {
 
     fn shape_count(&self, random: &mut Random) -> usize {
         // Many sizes of scan: a large one finds the deepest basin, and a small one keeps variety.
-        if self.problem.brief.is_invented() {
+        if self.problem.spec.is_invented() {
             1 << random.random_range(0..=2)
         } else if self.layout.is_dyadic() {
             LEAST_SHAPES << random.random_range(0..=4)
@@ -127,13 +174,16 @@ impl<'a> Scan<'a> {
 
     /// The travel that a shape must have, for inputs between these two.
     fn needed(&self, first: f64, last: f64) -> Travel {
-        if self.problem.brief.full_turn { Travel::TURN } else { Travel::between(first, last) }
+        if self.problem.spec.full_turn { Travel::TURN } else { Travel::between(first, last) }
     }
 
     fn for_path(&self, guesser: &Guesser, random: &mut Random) -> Option<Vec<f64>> {
-        let brief = &self.problem.brief;
-        let timing =
-            if let Aim::Points(course) = &self.problem.aim { Some(&course.timing) } else { None };
+        let spec = &self.problem.spec;
+        let timing = if let Target::Points(timed) = &self.problem.target {
+            Some(&timed.timing)
+        } else {
+            None
+        };
         let (mode, given) =
             timing.map_or((Mode::Free, &[][..]), |timing| (timing.mode, &timing.given[..]));
         let ways = self
@@ -143,7 +193,7 @@ impl<'a> Scan<'a> {
             .map_or([-1.0, 1.0], |way| [way.lower, way.upper]);
         let guess = |_| {
             let angles = if mode == Mode::Free && (given.is_empty() || random.random()) {
-                guesser.guess(ways, brief.full_turn, random)
+                guesser.guess(ways, spec.full_turn, random)
             } else {
                 given.to_vec()
             };
@@ -164,7 +214,7 @@ impl<'a> Scan<'a> {
             let Some(mut sketch) = self.shape(self.needed(0.0, span), tied, random) else {
                 continue;
             };
-            if let Some(first) = tied.filter(|_| brief.origin == Origin::Named) {
+            if let Some(first) = tied.filter(|_| spec.origin == Origin::Named) {
                 sketch
                     .transform(Vector::default(), Vector::unit(first - self.crank_angle(&sketch)));
             }
@@ -192,7 +242,7 @@ impl<'a> Scan<'a> {
 
     fn for_function(&self, function: &Function, random: &mut Random) -> Option<Vec<f64>> {
         let (output, span) = (
-            goal::output(&self.problem.catalogue.sketch, self.layout).ok()?,
+            tracking::output(&self.problem.catalogue.sketch, self.layout).ok()?,
             function.input_swing().to_radians(),
         );
         let stops: Vec<usize> =
@@ -243,30 +293,30 @@ impl<'a> Scan<'a> {
     }
 
     fn for_formulas(&self, random: &mut Random) -> Option<Vec<f64>> {
-        let brief = &self.problem.brief;
+        let spec = &self.problem.spec;
         (0..self.shape_count(random)).find_map(|_| {
-            let span = brief.travel.map_or_else(
+            let span = spec.travel.map_or_else(
                 || random.random_range(0.1..0.6) * TAU,
                 |travel| travel.to - travel.from,
             );
             let mut sketch = self.shape(self.needed(0.0, span), None, random)?;
             let scale = self.usual_scale(&sketch, random);
             self.put_in_place(&mut sketch, scale);
-            let first = if brief.full_turn { -self.crank_angle(&sketch) } else { 0.0 };
+            let first = if spec.full_turn { -self.crank_angle(&sketch) } else { 0.0 };
             Some(self.design(&sketch, &[first, first + span])?.0)
         })
     }
 
     fn usual_scale(&self, sketch: &Sketch, random: &mut Random) -> f64 {
-        self.problem.brief.size * random.random_range(0.5..2.0) / sketch.size()
+        self.problem.spec.size * random.random_range(0.5..2.0) / sketch.size()
     }
 
     /// Turns, moves and scales a shape that no path places, so that it suits the bounds and the regions.
     pub(crate) fn put_in_place(&self, sketch: &mut Sketch, scale: f64) {
-        let (brief, pivots) = (&self.problem.brief, sketch.links[GROUND].joints.clone());
+        let (spec, pivots) = (&self.problem.spec, sketch.links[GROUND].joints.clone());
         let level = match (&pivots[..], sketch.sliders.iter().find(|slider| slider.link == GROUND))
         {
-            _ if !brief.gauge.holds_place => Vector::new(1.0, 0.0),
+            _ if !spec.gauge.holds_place => Vector::new(1.0, 0.0),
             (&[first, second, ..], _) => (sketch.joints[second] - sketch.joints[first]).direction(),
             (_, slider) => slider.map_or(Vector::new(1.0, 0.0), |slider| slider.direction),
         };
@@ -281,12 +331,12 @@ impl<'a> Scan<'a> {
                 .zip(&self.variables)
                 .filter(|(length, variable)| *length > 0.0 && variable.lower > 0.0);
             let misses: Vec<f64> = lengths
-                .filter(|(_, variable)| variable.scale == Some(brief.size))
+                .filter(|(_, variable)| variable.scale == Some(spec.size))
                 .map(|(length, variable)| (variable.confine(length) / length).ln())
                 .filter(|miss| *miss != 0.0)
                 .collect();
             let is_held = |variable: &Variable| {
-                brief.gauge.holds_size && variable.is_fixed() && variable.lower > 0.0
+                spec.gauge.holds_size && variable.is_fixed() && variable.lower > 0.0
             };
             let held = self
                 .problem
@@ -301,11 +351,11 @@ impl<'a> Scan<'a> {
                 Vector::new(held.map_or(mean, |(length, variable)| variable.lower / length), 0.0),
             );
         }
-        let outline = brief
+        let outline = spec
             .regions
             .pivots_within
             .as_ref()
-            .or(brief.regions.within.as_ref())
+            .or(spec.regions.within.as_ref())
             .map(|region| region.outline());
         let mean = |points: &mut dyn ExactSizeIterator<Item = Vector>| {
             let share = (points.len() as f64).recip();
@@ -333,24 +383,32 @@ impl<'a> Scan<'a> {
 
 impl Starts for Scan<'_> {
     fn propose(&self, attempt: usize, random: &mut Random) -> Option<Vec<f64>> {
-        let is_drawn = self.problem.brief.origin == Origin::Drawn;
-        let found = match (&self.path, &self.problem.aim) {
+        let is_drawn = self.problem.spec.origin == Origin::Drawn;
+        let found = match (&self.path, &self.problem.target) {
             _ if is_drawn
-                && (attempt < 8 || attempt.is_multiple_of(2) || !self.layout.is_turned()) =>
+                && (attempt < 8
+                    || attempt.is_multiple_of(2)
+                    || !self.layout.coordinate().is_angle()) =>
             {
                 None
             }
-            (Some((guesser, ..)), _) => self.for_path(guesser, random),
+            (Some((guesser, ..)), _) => {
+                self.for_four_bar(attempt, random).or_else(|| self.for_path(guesser, random))
+            }
             _ if is_drawn => None,
-            (_, Aim::Function(function)) => self.for_function(function, random),
+            (_, Target::Function(function)) => self.for_function(function, random),
             _ => self.for_formulas(random),
         };
         found.or_else(|| is_drawn.then(|| self.near_sketch(attempt, random)))
     }
 
     fn describe(&self) -> String {
-        let is_drawn = self.problem.brief.origin == Origin::Drawn;
-        if is_drawn { "the sketch and designs round it" } else { "a scan of random shapes" }
-            .to_owned()
+        let is_drawn = self.problem.spec.origin == Origin::Drawn;
+        let scan = if self.four_bar.is_some() {
+            "a scan of link ratios"
+        } else {
+            "a scan of random shapes"
+        };
+        if is_drawn { "the sketch and designs round it" } else { scan }.to_owned()
     }
 }

@@ -9,8 +9,8 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 
 use super::Scan;
-use crate::aim::Aim;
-use crate::brief::Origin;
+use crate::specification::Origin;
+use crate::targets::Target;
 
 /// How many times a shape is drawn before it is given up, and at how many positions it is tried.
 const MOST_TRIES: usize = 60;
@@ -36,11 +36,11 @@ impl Scan<'_> {
         random: &mut Random,
     ) -> Option<Sketch> {
         let (problem, mut sketch) = (self.problem, (*self.problem.catalogue.sketch).clone());
-        if problem.brief.origin == Origin::Drawn {
+        if problem.spec.origin == Origin::Drawn {
             return (0..MOST_TRIES / 10).find_map(|_| {
                 let geometry = problem.dimensions.geometry(&self.shaken(0.3, random), 0.0);
                 let first = tied.unwrap_or_else(|| {
-                    problem.brief.travel.unwrap_or(Travel::TURN).at(random.random())
+                    problem.spec.travel.unwrap_or(Travel::TURN).at(random.random())
                 });
                 let sketch = Position::new(self.layout, &geometry, first).sketch(&sketch);
                 self.first_fault(&sketch, travel).is_none().then_some(sketch)
@@ -103,12 +103,13 @@ impl Scan<'_> {
         let mut spread = (0.02 * attempt as f64).min(random.random_range(0.05..0.7));
         let near = (0..MOST_TRIES * attempt.min(1)).find_map(|_| {
             let dimensions = self.shaken(spread, random);
-            let x = match problem.aim {
-                Aim::Function(_) => {
-                    let unit = if self.layout.is_turned() { 4.0 } else { problem.brief.size };
+            let x = match problem.target {
+                Target::Function(_) => {
+                    let unit =
+                        if self.layout.coordinate().is_angle() { 4.0 } else { problem.spec.size };
                     problem.complete(
                         dimensions,
-                        &[problem.goal.ends(drawn)[0]
+                        &[problem.tracking.ends(drawn)[0]
                             + unit * spread * random.sample::<f64, _>(StandardNormal)],
                     )
                 }

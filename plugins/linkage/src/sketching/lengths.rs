@@ -6,7 +6,7 @@
 use kinopt_core::registry::parse;
 use kinopt_core::{Error, Result};
 use kinopt_planar::Vector;
-use kinopt_planar::mechanism::{GROUND, Input, Sketch};
+use kinopt_planar::mechanism::{GROUND, Sketch};
 use nalgebra::{DMatrix, DVector};
 use serde_json::{Map, Value};
 
@@ -27,6 +27,15 @@ pub(super) fn impose(lengths: &Map<String, Value>, sketch: &mut Sketch) -> Resul
         read(name, value, sketch).map_err(|error| error.at(name.as_str()))
     };
     let mut bars: Vec<Bar> = lengths.iter().map(read).collect::<Result<_>>()?;
+    // For now, an arc's centre is a joint of the slot's link, with a bar to its slider.
+    for slider in &sketch.sliders {
+        let Some(centre) = slider.centre else { continue };
+        let (ends, length) =
+            ([slider.joint, sketch.joints.len()], (sketch.joints[slider.joint] - centre).length());
+        bars.push(Bar { ends, length, weight: 1.0 });
+        sketch.links[slider.link].joints.push(ends[1]);
+        sketch.joints.push(centre);
+    }
     let (given, drawn, ground) = (bars.len(), sketch.clone(), sketch.links[GROUND].joints.clone());
     // A pivot moves only for a length of the ground, and then it is the later of the two.
     let later = |bar: &Bar| ground.iter().filter(|joint| bar.ends.contains(joint)).nth(1).copied();
@@ -53,6 +62,10 @@ pub(super) fn impose(lengths: &Map<String, Value>, sketch: &mut Sketch) -> Resul
     for bars in [&bars[..], &bars[..given]] {
         (0..60).find(|_| !(step(sketch, &drawn, bars, &is_free) > 1e-14));
     }
+    for slider in sketch.sliders.iter_mut().rev().filter(|slider| slider.centre.is_some()) {
+        sketch.links[slider.link].joints.pop();
+        slider.centre = sketch.joints.pop();
+    }
     let miss = |bar: &Bar| (span(sketch, bar.ends).length() / bar.length - 1.0).abs();
     match bars.iter().zip(lengths.keys()).max_by(|a, b| miss(a.0).total_cmp(&miss(b.0))) {
         Some((bar, name)) if !(miss(bar) <= 1e-9) => {
@@ -74,7 +87,7 @@ fn read(name: &str, value: &Value, sketch: &Sketch) -> Result<Bar> {
         return Err(Error::new(format!("`{name}` does not name two joints"))
             .with_help("write them with a hyphen, as in \"A-B\""));
     };
-    let is_cylinder = [ends, [ends[1], ends[0]]].map(Input::Between).contains(&sketch.input);
+    let is_cylinder = sketch.cylinders().any(|own| own == ends || own == [ends[1], ends[0]]);
     if !is_cylinder
         && !sketch.carriers(ends[0]).any(|link| sketch.links[link].joints.contains(&ends[1]))
     {
@@ -115,7 +128,9 @@ fn step(sketch: &mut Sketch, drawn: &Sketch, bars: &[Bar], is_free: &[bool]) -> 
     }
     for (index, (slider, before)) in sketch.sliders.iter().zip(&drawn.sliders).enumerate() {
         let (way, joint) = (slider.direction, slider.joint);
-        if slider.link == GROUND {
+        if slider.centre.is_some() {
+            continue;
+        } else if slider.link == GROUND {
             add(
                 way.cross(sketch.joints[joint] - drawn.joints[joint]),
                 &[(joint, way.left())],

@@ -2,8 +2,8 @@
 
 use kinopt_core::registry::parse;
 use kinopt_core::{Error, Result};
-use kinopt_planar::measures::{Loading, Mass};
-use kinopt_planar::mechanism::{Layout, Sketch};
+
+use kinopt_planar::mechanism::{Element, Layout, Loading, Mass, Sketch};
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -18,20 +18,27 @@ struct MassOptions {
     inertia: Option<f64>,
 }
 
-pub(crate) fn loading(options: &Options, sketch: &Sketch, layout: &Layout) -> Result<Loading> {
-    let mut loading = Loading {
+/// Those of the options are added to a preset's `own`, which then also sets the gravity and the inertia.
+pub(crate) fn loading(
+    options: &Options,
+    own: Option<Loading>,
+    sketch: &Sketch,
+    layout: &Layout,
+) -> Result<Loading> {
+    let mut loading = own.unwrap_or(Loading {
         gravity: options.gravity.unwrap_or(if options.unit.is_some() { 9.81 } else { 0.0 }),
         metre: options.unit.map_or(1.0, |unit| unit.definition().1),
         is_quasi_static: options.input.speed.is_none(),
         ..Loading::default()
-    };
+    });
     for (name, value) in &options.masses {
         let mass = mass(name, value, options.joints.is_some(), sketch, layout);
         loading.masses.push(mass.map_err(|error| error.at(name.as_str()).at("masses"))?);
     }
     for (index, load) in options.loads.iter().enumerate() {
-        add_load(load, sketch, layout, &mut loading)
-            .map_err(|error| error.at(index).at("loads"))?;
+        loading
+            .elements
+            .push(element(load, sketch, layout).map_err(|error| error.at(index).at("loads"))?);
     }
     Ok(loading)
 }
@@ -64,29 +71,34 @@ fn mass(
             Error::new("only a link that the study draws can be given a centre").at("centre")
         );
     }
-    Ok(Mass { body, mass, at, centre: centre.map(Into::into), inertia })
+    let carried = || {
+        sketch.links[body]
+            .joints
+            .iter()
+            .filter_map(|&joint| layout.attachment(body, joint))
+            .collect()
+    };
+    let points = at.map_or_else(carried, |at| vec![at]);
+    Ok(Mass { centre: centre.map(Into::into), inertia, ..Mass::new(body, mass, points) })
 }
 
-fn add_load(
-    load: &LoadOptions,
-    sketch: &Sketch,
-    layout: &Layout,
-    loading: &mut Loading,
-) -> Result<()> {
+fn element(load: &LoadOptions, sketch: &Sketch, layout: &Layout) -> Result<Element> {
     let name = sketch
         .output
         .as_deref()
         .filter(|_| load.at == "output" && sketch.link("output").is_none())
         .unwrap_or(&load.at);
     match (load.force, load.torque) {
-        (Some(force), None) => loading.forces.push((
-            layout.holders[sketch.find_joint(name).map_err(|error| error.at("at"))?],
-            force.into(),
-        )),
-        (None, Some(torque)) => {
-            loading.torques.push((sketch.find_link(name).map_err(|error| error.at("at"))?, torque))
+        (Some(force), None) => {
+            let joint = sketch.find_joint(name).map_err(|error| error.at("at"))?;
+            Ok(Element::Force { attachment: layout.holders[joint], force: force.into() })
         }
-        _ => return Err(Error::new("a load is a `force` at a joint, or a `torque` at a link")),
+        (None, Some(torque)) => {
+            let link = sketch.find_link(name).map_err(|error| error.at("at"))?;
+            let attachment =
+                layout.attachments.iter().position(|own| own.body == link).unwrap_or_default();
+            Ok(Element::Torque { attachment, torque })
+        }
+        _ => Err(Error::new("a load is a `force` at a joint, or a `torque` at a link")),
     }
-    Ok(())
 }

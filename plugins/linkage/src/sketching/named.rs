@@ -1,12 +1,11 @@
 //! The mechanisms that have names. Their sketches give only the structure, and a default start.
 
-use kinopt_core::{Error, Result, Setup};
+use kinopt_core::{Error, Result};
 use kinopt_planar::Vector;
 use kinopt_planar::mechanism::{GROUND, Sketch};
 
 use super::drawn::name_roles;
 use crate::options::{Named, Options};
-use crate::text::words;
 
 /// Each mechanism takes those that its links carry. The crank lies along the x axis.
 const JOINTS: [(char, [f64; 2]); 9] = [
@@ -91,8 +90,8 @@ impl Named {
         }
     }
 
-    /// It has the point P only if the study has a use for it.
-    pub(crate) fn sketch(self, options: &Options, setup: &Setup) -> Result<Sketch> {
+    /// With the point P only if it `has_point`.
+    pub(crate) fn sketch(self, options: &Options, has_point: bool) -> Result<Sketch> {
         let input = &options.input;
         if !options.sliders.is_empty() || !options.lengths.is_empty() {
             let error = Error::new("this is for a mechanism that the study draws")
@@ -106,17 +105,6 @@ impl Named {
                 .with_help("draw one that is driven otherwise")
                 .at("input"));
         }
-        let is_traced =
-            (options.points.is_some() || options.curve.is_some()) && options.tracer.is_none();
-        let mut texts = setup
-            .formulas
-            .iter()
-            .chain(&setup.variable_names)
-            .chain(&options.tracer)
-            .chain(options.masses.keys())
-            .chain(options.loads.iter().map(|load| &load.at));
-        let has_point = is_traced || texts.any(|text| words(text).any(|word| word == "P"));
-
         let (links, output) = self.structure();
         let is_used = |joint: &(char, [f64; 2])| {
             links.iter().any(|link| link.1.contains(joint.0)) && (has_point || joint.0 != 'P')

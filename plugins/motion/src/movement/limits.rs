@@ -1,5 +1,7 @@
 //! What a motor and a machine allow.
 
+use kinopt_formula::Formulas;
+
 /// The shares of the limit on jerk to keep back for the lines between the control's samples. The time
 /// grows by a third of that, so the first is taken unless it needs too many samples, or is not enough.
 pub(super) const JERK_RESERVES: [f64; 4] = [0.003, 0.01, 0.03, 0.12];
@@ -54,23 +56,17 @@ impl DriveLimits {
     }
 
     /// These with the study's constraints of the form `peak_speed <= 30`, which a plan can keep too.
-    pub(crate) fn with_formulas(mut self, formulas: &[String], control: &str) -> Self {
-        for formula in formulas {
-            let sides =
-                formula.split_once("<=").or_else(|| formula.split_once(">=").map(|(a, b)| (b, a)));
-            let Some((name, Ok(most))) =
-                sides.map(|(name, most)| (name.trim(), most.trim().parse::<f64>()))
-            else {
-                continue;
-            };
-            let limit = match name.replace(control, "CONTROL").as_str() {
-                _ if !(most > 0.0) => continue,
+    pub(crate) fn with_formulas(mut self, formulas: &Formulas, control: &str) -> Self {
+        let [rms, peak] = ["rms", "peak"].map(|kind| format!("{kind}_{control}"));
+        for own in formulas.limits() {
+            let Some(most) = own.upper.filter(|most| *most > 0.0) else { continue };
+            let limit = match own.name.as_str() {
                 "peak_speed" => &mut self.speed,
                 "peak_acceleration" => &mut self.acceleration,
                 "peak_jerk" => &mut self.jerk,
-                "rms_CONTROL" => &mut self.rms,
+                name if name == rms => &mut self.rms,
                 "effort" => &mut self.effort,
-                "peak_CONTROL" if self.falling.is_none() => {
+                name if name == peak && self.falling.is_none() => {
                     self.control = self.control.map(|limit| limit.clamp(-most, most));
                     continue;
                 }

@@ -16,7 +16,7 @@ use kinopt_planar::measures::Machines;
 use serde_json::{Map, Value};
 
 use super::duty::Duty;
-use super::fixed::check;
+use super::fixed::{check, measure_into};
 use crate::movement::measures::{self, DURATION};
 use crate::movement::{Control, History, Movement, optimum, profile};
 
@@ -48,16 +48,25 @@ pub(super) struct Driven {
 pub(super) fn machines(problem: &dyn Problem) -> Result<Machines> {
     let offered = problem.offers().into_iter().find_map(|offer| offer.downcast::<Machines>().ok());
     offered.map(|machines| *machines).ok_or_else(|| {
-        Error::new("only a `linkage` can be moved by this table")
+        Error::new("this problem has no mechanism that this table can move")
             .with_help("`kinopt new RESULT` turns any result with a mechanism into one")
     })
 }
 
 /// The design as drawn, or else one from the variables' starts.
 pub(super) fn start(problem: &dyn Problem) -> Vec<f64> {
-    let usual = |own: &Variable| own.start.unwrap_or(0.5 * (own.lower + own.upper));
     let given = problem.given_design().and_then(|design| problem.read_design(&design).ok());
-    given.unwrap_or_else(|| problem.variables().iter().map(usual).collect())
+    let variables = problem.variables();
+    let first_ordered = variables.partition_point(|own| own.kind != Kind::Ordered);
+    let usual = |(place, own): (usize, &Variable)| {
+        // Ordered variables are spread out, so that the input travels.
+        let rank = place.checked_sub(first_ordered);
+        let share = rank
+            .map_or(0.5, |rank| (rank + 1) as f64 / (variables.len() - first_ordered + 1) as f64);
+        let share = if own.kind == Kind::Sign { 1.0 } else { share };
+        own.start.unwrap_or(own.lower + share * (own.upper - own.lower))
+    };
+    given.unwrap_or_else(|| variables.iter().enumerate().map(usual).collect())
 }
 
 impl Driven {
@@ -78,8 +87,7 @@ impl Driven {
         {
             (variable.lower, variable.upper) = (value, value);
         }
-        let is_mass =
-            |own: &Variable| own.name.ends_with("_mass") || own.name.ends_with("_payload");
+        let is_mass = |own: &Variable| own.unit == "kg";
         let is_designed = !is_held || variables.iter().any(|own| is_freed(own) && !is_mass(own));
         let (dimensions, is_given) = (variables.len(), is_held && !variables.iter().any(is_freed));
 
@@ -208,19 +216,6 @@ impl Driven {
         out.set(self.first + DURATION, estimate.duration());
         Some(())
     }
-
-    fn measure_late(&self, late: &dyn Problem, x: &[f64], out: &mut Quantities) -> Result<()> {
-        let places = (self.first + FOUND + 1..self.quantities.len()).zip(self.first..);
-        let mut own = Quantities::new(
-            (0..self.quantities.len() - FOUND - 1).map(|place| place >= self.first).collect(),
-        );
-        late.analyse(x, &mut own)?;
-        for (place, theirs) in places {
-            out.set(place, own.get(theirs));
-            out.set_series(place, own.get_series(theirs).iter().copied());
-        }
-        Ok(())
-    }
 }
 
 impl Extension for Driven {}
@@ -240,9 +235,11 @@ impl Problem for Driven {
             let is_found = self.measure_move(x, out).is_some();
             out.set(self.first + FOUND, if is_found { 1.0 } else { -1.0 });
         }
+        let (theirs, first) =
+            (self.first..self.quantities.len() - FOUND - 1, self.first + FOUND + 1);
         self.late
             .as_ref()
-            .map_or(Ok(()), |late| self.measure_late(&**late, &x[..self.dimensions], out))
+            .map_or(Ok(()), |late| measure_into(&**late, &x[..self.dimensions], theirs, first, out))
     }
 
     fn extended(&self, name: &str) -> Result<Option<Arc<dyn Problem>>> {

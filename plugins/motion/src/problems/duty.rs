@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use kinopt_core::registry::parse;
 use kinopt_core::{Error, Result, Setup};
-use kinopt_planar::measures::Machine;
-use kinopt_planar::mechanism::Sketch;
-use kinopt_planar::{Jet, Vector};
+use kinopt_formula::Formulas;
+use kinopt_planar::measures::{Catalogue, Machine};
+use kinopt_planar::mechanism::{Anchor, Element};
 use serde_json::Value;
 
 use super::keys::{Keys, Motor, SpringOptions};
@@ -16,16 +16,10 @@ use crate::movement::{DriveLimits, Movement, Plant, Words};
 const PIECE: f64 = 0.4;
 
 #[derive(Clone, Copy, Debug)]
-enum End {
-    Joint(usize),
-    Fixed(Vector),
-}
-
-#[derive(Clone, Copy, Debug)]
 pub(super) struct Spring {
     pub(super) stiffness: f64,
     rest: f64,
-    between: Option<[End; 2]>,
+    between: Option<[Anchor; 2]>,
 }
 
 #[derive(Clone)]
@@ -35,7 +29,7 @@ pub(super) struct Duty {
     words: Words,
     limits: DriveLimits,
     /// The study's constraints, of which the plan keeps the simple ones too.
-    formulas: Vec<String>,
+    formulas: Formulas,
 }
 
 /// The words for a turning input.
@@ -52,7 +46,7 @@ impl Duty {
         keys: Keys,
         words: Words,
         (control, rms): ([f64; 2], Option<f64>),
-        sketch: Option<&Sketch>,
+        mechanism: Option<&Catalogue>,
         setup: &Setup,
     ) -> Result<Self> {
         Error::ensure(
@@ -93,9 +87,9 @@ impl Duty {
             Some(Value::Array(list)) => list
                 .iter()
                 .enumerate()
-                .map(|(index, own)| spring(own, sketch).map_err(|error| error.at(index)))
+                .map(|(index, own)| spring(own, mechanism).map_err(|error| error.at(index)))
                 .collect(),
-            given => given.iter().map(|own| spring(own, sketch)).collect::<Result<_>>(),
+            given => given.iter().map(|own| spring(own, mechanism)).collect::<Result<_>>(),
         };
         let limits = DriveLimits {
             speed: keys.max_speed,
@@ -110,7 +104,7 @@ impl Duty {
             keys,
             words,
             limits,
-            formulas: setup.formulas.clone(),
+            formulas: Formulas::of(setup),
         })
     }
 
@@ -126,18 +120,18 @@ impl Duty {
     }
 
     /// The machine must not lock.
-    pub(super) fn of_machine(&self, machine: Machine) -> Movement {
-        let (machine, springs) = (Arc::new(machine), self.springs.clone());
-        let piece = PIECE
-            * if machine.catalogue.layout.is_turned() { 1.0 } else { machine.geometry.size() };
-        let (ends, metre) = (machine.ends.map(|end| end - machine.datum), machine.loading.metre);
+    pub(super) fn of_machine(&self, mut machine: Machine) -> Movement {
+        let element = |&Spring { stiffness, rest, between }: &Spring| {
+            Some(Element::Spring { ends: between?, stiffness, rest })
+        };
+        machine.loading.elements.extend(self.springs.iter().filter_map(element));
+        let piece = PIECE * machine.catalogue.layout.coordinate().scale(machine.geometry.size());
+        let (ends, machine) = (machine.ends.map(|end| end - machine.datum), Arc::new(machine));
         self.movement(Some(machine.clone()), ends, piece, move |inputs, terms| {
             let mut position = machine.position(machine.datum + inputs[0]);
             for (input, terms) in inputs.iter().zip(terms) {
                 position.move_to(machine.datum + input);
-                *terms = machine.energy_terms(&position, |joint| {
-                    springs.iter().map(|own| metre * metre * own.slope(joint)).sum()
-                });
+                *terms = machine.energy_terms(&position);
             }
         })
     }
@@ -151,7 +145,8 @@ impl Duty {
         sample: impl Fn(&[f64], &mut [[f64; 2]]) + Send + Sync + 'static,
     ) -> Movement {
         let (Keys { friction, motor, duration, .. }, words) = (self.keys.clone(), self.words);
-        let slider = machine.as_ref().filter(|machine| !machine.catalogue.layout.is_turned());
+        let slider =
+            machine.as_ref().filter(|machine| !machine.catalogue.layout.coordinate().is_angle());
         let (metre, ratio) =
             (slider.map_or(1.0, |machine| machine.loading.metre), motor.gear_ratio.unwrap_or(1.0));
         // How far the motor goes for a unit of the input, in radians or in metres.
@@ -193,38 +188,20 @@ impl Duty {
     }
 }
 
-impl Spring {
-    /// The derivative of its energy by the input, if it lies between two points.
-    fn slope(&self, joint: &dyn Fn(usize) -> Vector<Jet<f64, 2>>) -> f64 {
-        let place = |end: End| match end {
-            End::Joint(index) => joint(index),
-            End::Fixed(point) => point.constant(Jet::variable(0.0)),
-        };
-        self.between.map_or(0.0, |[from, to]| {
-            let span = place(to) - place(from);
-            // Half the derivative of the length squared, so that a spring of no length at rest has no pole.
-            let (stretching, length) =
-                (span.derivative(0).dot(span.derivative(1)), span.derivative(0).length());
-            self.stiffness
-                * stretching
-                * if self.rest == 0.0 { 1.0 } else { 1.0 - self.rest / length }
-        })
-    }
-}
-
-fn spring(given: &Value, sketch: Option<&Sketch>) -> Result<Spring> {
+fn spring(given: &Value, mechanism: Option<&Catalogue>) -> Result<Spring> {
     let SpringOptions { stiffness, rest, between } = parse(given)?;
     Error::ensure(stiffness >= 0.0, "stiffness", stiffness, "zero or more")?;
     let Some([from, to]) = between else { return Ok(Spring { stiffness, rest, between: None }) };
     Error::ensure(rest >= 0.0, "rest", rest, "a length")?;
-    let sketch = sketch.ok_or_else(|| Error::new("a free mass has no joints").at("between"))?;
+    let Catalogue { sketch, layout, .. } =
+        mechanism.ok_or_else(|| Error::new("a free mass has no joints").at("between"))?;
     let end = |given: &Value, index: usize| {
         let end = match given.as_str() {
             Some(name) => sketch
                 .joint(name)
-                .map(End::Joint)
+                .map(|joint| Anchor::Attachment(layout.holders[joint]))
                 .ok_or_else(|| Error::unknown("joint", name, &sketch.names)),
-            None => parse(given).map(|point: [f64; 2]| End::Fixed(point.into())),
+            None => parse(given).map(|point: [f64; 2]| Anchor::Fixed(point.into())),
         };
         end.map_err(|error| error.at(index).at("between"))
     };

@@ -4,6 +4,7 @@
 //! control, and then only its duration counts among the variables: a change in that stretches the times.
 
 use std::any::Any;
+use std::ops::Range;
 use std::sync::Arc;
 
 use kinopt_core::figure::Figure;
@@ -16,14 +17,17 @@ use serde_json::{Map, Value};
 
 use super::duty::Duty;
 use crate::ControlSystem;
-use crate::movement::measures::MARGINS;
+use crate::movement::measures::{self, MARGINS};
 use crate::movement::{Control, History, Movement, optimum, profile, refusal};
 
+#[derive(Clone)]
 pub(super) struct Fixed {
     duty: Duty,
     movement: Arc<Movement>,
     /// About how long the soonest move takes.
     usual: f64,
+    /// A problem of no variables, and how many quantities it has. They follow the move's.
+    mechanism: Option<(Arc<dyn Problem>, usize)>,
 }
 
 /// Refuses a move that cannot be made. Only the motor must suit a design that is just to be analysed.
@@ -35,10 +39,41 @@ pub(super) fn check(movement: &Movement, setup: &Setup) -> Result<()> {
     }
 }
 
+/// Writes the wanted ones among some quantities of another problem, from the place `first` on.
+pub(super) fn measure_into(
+    problem: &dyn Problem,
+    x: &[f64],
+    theirs: Range<usize>,
+    first: usize,
+    out: &mut Quantities,
+) -> Result<()> {
+    if !(first..first + theirs.len()).any(|place| out.wants(place)) {
+        return Ok(());
+    }
+    let is_wanted = |own: usize| own >= theirs.start && out.wants(first + own - theirs.start);
+    let mut values = out.like_for((0..theirs.end).map(is_wanted).collect());
+    problem.analyse(x, &mut values)?;
+    for (place, own) in (first..).zip(theirs) {
+        out.set(place, values.get(own));
+        out.set_series(place, values.get_series(own).iter().copied());
+    }
+    Ok(())
+}
+
 impl Fixed {
     pub(super) fn new(duty: Duty, movement: Movement, setup: &Setup) -> Result<Self> {
         check(&movement, setup)?;
-        Ok(Self { duty, usual: profile::usual_duration(&movement), movement: movement.into() })
+        Ok(Self {
+            duty,
+            usual: profile::usual_duration(&movement),
+            movement: movement.into(),
+            mechanism: None,
+        })
+    }
+
+    pub(super) fn with_mechanism(self, mechanism: Arc<dyn Problem>) -> Self {
+        let count = mechanism.quantities().len();
+        Self { mechanism: Some((mechanism, count)), ..self }
     }
 
     fn control(x: &[f64]) -> Option<Control> {
@@ -64,11 +99,23 @@ impl Problem for Fixed {
             (quantities[margin].form, quantities[margin].is_differenced) =
                 (Some(Form::Least), true);
         }
+        for mut own in self.mechanism.iter().flat_map(|(mechanism, _)| mechanism.quantities()) {
+            own.form = None;
+            quantities.push(own);
+        }
         quantities
+    }
+
+    fn extended(&self, name: &str) -> Result<Option<Arc<dyn Problem>>> {
+        let Some((mechanism, _)) = &self.mechanism else { return Ok(None) };
+        Ok(mechanism.extended(name)?.map(|more| Arc::new(self.clone().with_mechanism(more)) as _))
     }
 
     fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
         self.movement.measure(&self.history(x), x.len() > profile::VARIABLES, 0, out);
+        if let Some((mechanism, count)) = &self.mechanism {
+            measure_into(&**mechanism, &[], 0..*count, measures::COUNT, out)?;
+        }
         Ok(())
     }
 
@@ -101,8 +148,10 @@ impl Problem for Fixed {
     }
 
     fn result_fields(&self, x: &[f64]) -> Map<String, Value> {
-        let mut fields =
-            self.movement.machine.as_deref().map_or_else(Map::new, super::four_bar::mechanism);
+        let mut fields = self
+            .mechanism
+            .as_ref()
+            .map_or_else(Map::new, |(mechanism, _)| mechanism.result_fields(&[]));
         fields.extend([self.movement.profile(&self.history(x), self.duty.keys.time_step)]);
         fields
     }

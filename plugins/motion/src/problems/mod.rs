@@ -3,6 +3,7 @@
 //! A [`fixed`] machine has its control as the design. Where the dimensions vary, a [`driven`] problem
 //! gives each design its own best move.
 
+mod bars;
 mod driven;
 mod duty;
 mod fixed;

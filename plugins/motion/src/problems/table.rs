@@ -28,12 +28,12 @@ pub(super) fn build(options: Options, base: &Base) -> Result<Driven> {
     let inner = scope.problem().clone();
     let machine = machines(&*inner)?(&start(&*inner))?;
 
-    let (is_turned, length) =
-        (machine.catalogue.layout.is_turned(), machine.unit.unwrap_or_default());
+    let (turns, length) =
+        (machine.catalogue.layout.coordinate().is_angle(), machine.unit.unwrap_or_default());
     let sliding =
         Words { position: "position", control: "force", unit: 1.0, units: [length, length, "N"] };
     let (mut words, limits) = match (options.torque, options.force) {
-        (Some(torque), None) if is_turned => (TURNING, (torque, options.max_rms_torque)),
+        (Some(torque), None) if turns => (TURNING, (torque, options.max_rms_torque)),
         (Some(torque), None) if options.motor.gear_ratio.is_some() => (
             Words { control: "torque", units: [length, length, "N m"], ..sliding },
             (torque, options.max_rms_torque),
@@ -45,7 +45,7 @@ pub(super) fn build(options: Options, base: &Base) -> Result<Driven> {
                 .with_help(help)
                 .at("torque"));
         }
-        (None, Some(force)) if !is_turned => (sliding, (force, options.max_rms_force)),
+        (None, Some(force)) if !turns => (sliding, (force, options.max_rms_force)),
         (None, Some(_)) => {
             return Err(Error::new("the input turns, so its motor gives a `torque`").at("force"));
         }
@@ -65,7 +65,6 @@ pub(super) fn build(options: Options, base: &Base) -> Result<Driven> {
     if machine.unit.is_none() {
         words.units[2] = "";
     }
-    let duty =
-        Duty::new(options.keys(), words, limits, Some(&machine.catalogue.sketch), &base.setup)?;
+    let duty = Duty::new(options.keys(), words, limits, Some(&machine.catalogue), &base.setup)?;
     Driven::new(inner, duty, &base.setup)
 }

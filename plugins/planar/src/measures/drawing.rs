@@ -3,21 +3,25 @@
 use kinopt_core::LENGTH;
 use kinopt_core::figure::{Figure, Frame, Plot, Role, Scene, Shape, Style};
 
-use super::series::Series;
-use super::{Catalogue, Signal, Subject};
-use crate::mechanism::{GROUND, Input, Position, Sketch};
-use crate::target::Target;
+use super::catalogue::Catalogue;
+use super::measure::Series;
+use super::signal::Signal;
+use super::subject::Subject;
+use crate::mechanism::{GROUND, Position, Sketch};
+use crate::points::Points;
 use crate::{Vector, hull};
 
 const FRAMES: u32 = 120;
 /// No more of a target's points than these are marked, and numbered.
 const MOST_MARKS: usize = 400;
 const MOST_NUMBERS: usize = 24;
+/// An arc slot is drawn in so many straight pieces.
+const ARC_PIECES: u32 = 32;
 /// No more traces than these go into one plot.
 const MOST_TRACES: usize = 6;
 
 /// A target's points, with their numbers and their directions.
-pub fn target_marks(target: &Target) -> Vec<Shape> {
+pub fn target_marks(target: &Points) -> Vec<Shape> {
     let (marked, point) = (target.spread(MOST_MARKS), |&index: &usize| target.points[index]);
     let mut marks = if marked.len() <= MOST_NUMBERS {
         marked
@@ -92,7 +96,7 @@ impl Catalogue {
     ) -> Scene {
         let (sketch, motion, travel) = (&*self.sketch, subject.fine(), subject.travel);
         let slots: Vec<[f64; 2]> =
-            (0..sketch.sliders.len()).map(|slider| self.slot_ends(subject, slider)).collect();
+            (0..sketch.sliders.len()).map(|slider| slot_ends(subject, slider)).collect();
         let mut fixed: Vec<Shape> =
             self.region_shapes().chain(self.traced(subject)).chain(marks).collect();
         let place = |joint: &usize| subject.geometry.points[self.layout.holders[*joint]];
@@ -128,25 +132,9 @@ impl Catalogue {
         Scene::new(fixed, moments.map(frame))
     }
 
-    /// How far a slot must reach either way from its mark.
-    fn slot_ends(&self, subject: &Subject, slider: usize) -> [f64; 2] {
-        let attachment = self.layout.holders[self.sketch.sliders[slider].joint];
-        let signal = if self.sketch.input == Input::Slider(slider) {
-            Signal::Input
-        } else {
-            Signal::Slide { attachment, slider }
-        };
-        let places = signal.samples(subject.coarse());
-        let spare = 0.04 * subject.geometry.size();
-        [
-            places.iter().copied().fold(f64::INFINITY, f64::min) - spare,
-            places.iter().copied().fold(f64::NEG_INFINITY, f64::max) + spare,
-        ]
-    }
-
     fn link_shapes(&self, placed: &Sketch) -> Vec<Shape> {
         let shape = |(index, link): (usize, &crate::mechanism::Link)| {
-            let role = if placed.input == Input::Link(index) { Role::Driver } else { Role::Link };
+            let role = if placed.is_driven(index) { Role::Driver } else { Role::Link };
             let corners: Vec<Vector> = hull(&link.joints, &placed.joints)
                 .into_iter()
                 .map(|joint| placed.joints[joint])
@@ -172,11 +160,10 @@ impl Catalogue {
             .filter(|(_, link)| link.joints.len() > 1)
             .flat_map(shape)
             .collect();
-        if let Input::Between(ends) = placed.input {
-            shapes.push(
-                Shape::new(Role::Driver, ends.map(|joint| placed.joints[joint])).named("cylinder"),
-            );
-        }
+        let cylinder = |ends: [usize; 2]| {
+            Shape::new(Role::Driver, ends.map(|joint| placed.joints[joint])).named("cylinder")
+        };
+        shapes.extend(placed.cylinders().map(cylinder));
         shapes
     }
 
@@ -184,17 +171,20 @@ impl Catalogue {
         let (placed, size) = (position.sketch(&self.sketch), 0.022 * position.geometry.size());
         let mut shapes = self.link_shapes(&placed);
         for (index, (slider, ends)) in placed.sliders.iter().zip(slots).enumerate() {
-            let mark = position.poses[slider.link]
-                .point(position.geometry.points[self.layout.guides[index]]);
-            let ends = ends.map(|end| mark + slider.direction.scale(end));
-            shapes.push(Shape::new(Role::Slot, ends));
+            let pieces = if slider.centre.is_some() { ARC_PIECES } else { 1 };
+            let at = |piece| {
+                position.on_slot(
+                    index,
+                    ends[0] + (ends[1] - ends[0]) * f64::from(piece) / f64::from(pieces),
+                )
+            };
+            let slot: Vec<Vector> = (0..=pieces).map(at).collect();
+            shapes.push(Shape::new(Role::Slot, slot.iter().copied()));
             // What joins a moving slot to its link.
             let root = placed.links[slider.link].joints.first().filter(|_| slider.link != GROUND);
-            shapes.extend(
-                root.map(|&joint| {
-                    Shape::new(Role::Plate, [placed.joints[joint], ends[0], ends[1]])
-                }),
-            );
+            shapes.extend(root.map(|&joint| {
+                Shape::new(Role::Plate, [placed.joints[joint]].into_iter().chain(slot))
+            }));
             let corners = [[1.5, 1.0], [-1.5, 1.0], [-1.5, -1.0], [1.5, -1.0]].map(Vector::from);
             shapes.push(Shape::new(
                 Role::Block,
@@ -216,29 +206,10 @@ impl Catalogue {
     pub fn plots(&self, subject: &Subject, unit: Option<&str>) -> Vec<Figure> {
         let (sketch, layout) = (&*self.sketch, &*self.layout);
         let with_unit = |name: &str, suffix: &str| format!("{name} ({LENGTH}{suffix})");
-        let in_si =
-            |name: &str, si: &str| unit.map_or(name.to_owned(), |_| format!("{name} ({si})"));
-        let axis =
-            if layout.is_turned() { "input (°)".to_owned() } else { with_unit("input", "") };
         let mut figures = Vec::new();
-        let mut add = |title: &str, caption: &str, label: String, traces: Vec<(String, Series)>| {
-            let series: Vec<Series> =
-                [Series::Input].into_iter().chain(traces.iter().map(|trace| trace.1)).collect();
-            let (columns, mut plot) = (self.columns(subject, &series), Plot::new(&axis, label));
-            let mut traces: Vec<_> = traces.into_iter().zip(&columns[1..]).collect();
-            let peak =
-                |values: &[f64]| values.iter().fold(0.0, |most, value| value.abs().max(most));
-            traces.sort_by(|a, b| peak(b.1).total_cmp(&peak(a.1)));
-            // At a limit position, rates and forces have no bound.
-            let ends =
-                usize::from(subject.min_transmission() < 0.1 && !subject.travel.is_cycle) * 4;
-            for ((name, _), values) in traces.into_iter().take(MOST_TRACES) {
-                let points = columns[0].iter().zip(values).map(|(&input, &value)| [input, value]);
-                plot = plot.with(Style::Line, name, points.take(values.len() - ends).skip(ends));
-            }
-            figures.extend((!plot.traces.is_empty()).then(|| Figure::new(title, caption, plot)));
+        let mut add = |title: &str, caption: &str, label: String, traces| {
+            figures.extend(self.plot(subject, [title, caption, &label], traces))
         };
-
         let caption =
             "The worst of all at each position. 90° drives best, and near 0° the linkage jams.";
         add(
@@ -248,7 +219,7 @@ impl Catalogue {
             vec![(String::new(), Series::Transmission)],
         );
         let is_pivoted = |&link: &usize| {
-            sketch.input != Input::Link(link)
+            !sketch.is_driven(link)
                 && sketch.links[link]
                     .joints
                     .iter()
@@ -262,26 +233,30 @@ impl Catalogue {
                 })
                 .collect()
         };
+        let sliders = |is_arc: bool| {
+            let chosen =
+                sketch.sliders.iter().filter(move |slider| slider.centre.is_some() == is_arc);
+            chosen.map(|slider| &sketch.names[slider.joint])
+        };
         add(
             "Angles",
             "Of the links that turn about a fixed pivot.",
             "angle (°)".to_owned(),
-            members(&mut { links }),
+            members(&mut links.chain(sliders(true))),
         );
-        let sliders = members(&mut sketch.sliders.iter().map(|slider| &sketch.names[slider.joint]));
-        add("Sliders", "How far each has run along its slot.", with_unit("place", ""), sliders);
+        add(
+            "Sliders",
+            "How far each has run along its slot.",
+            with_unit("place", ""),
+            members(&mut sliders(false)),
+        );
 
-        let joints = |series: &dyn Fn(usize) -> Option<Series>| -> Vec<(String, Series)> {
-            (0..sketch.joints.len())
-                .filter_map(|joint| Some((sketch.names[joint].clone(), series(joint)?)))
-                .collect()
-        };
         let moves = |joint: usize| !sketch.links[GROUND].joints.contains(&joint);
         let speed = format!("{:.4}", self.conditions.speed);
         let speed = speed.trim_end_matches('0').trim_end_matches('.');
         let pace = format!(
             "Of the joints, at a steady input of {speed} {}/s.",
-            if layout.is_turned() { "rad" } else { unit.unwrap_or("units") }
+            if layout.coordinate().is_angle() { "rad" } else { unit.unwrap_or("units") }
         );
         for (title, name, suffix, order) in
             [("Speeds", "speed", "/s", 1), ("Accelerations", "acceleration", "/s²", 2)]
@@ -290,28 +265,78 @@ impl Catalogue {
                 title,
                 &pace,
                 with_unit(name, suffix),
-                joints(&|joint| moves(joint).then(|| Series::Rate(layout.holders[joint], order))),
+                self.of_joints(|joint| {
+                    moves(joint).then(|| Series::Rate(layout.holders[joint], order))
+                }),
             );
         }
-        if !self.conditions.loading.is_empty() {
-            let effort =
-                if layout.is_turned() { in_si("torque", "N·m") } else { in_si("force", "N") };
-            add(
-                "Input effort",
-                "What drives the input, with no friction.",
-                effort,
-                vec![(String::new(), Series::Effort)],
-            );
-            let is_pin = |joint: usize| {
-                layout.attachments.iter().filter(|own| own.joint == joint).count() > 1
-            };
-            add(
-                "Pin forces",
-                "In the pins that carry most.",
-                in_si("force", "N"),
-                joints(&|joint| is_pin(joint).then_some(Series::Force(joint))),
-            );
-        }
+        figures.extend(self.force_plots(subject, unit.is_some()));
         figures
     }
+
+    /// The input's effort and the pin forces, if the study states any loads. They are in SI units if it `has_unit`.
+    pub fn force_plots(&self, subject: &Subject, has_unit: bool) -> Vec<Figure> {
+        let (layout, loading) = (&self.layout, &self.conditions.loading);
+        if loading.is_empty() || loading.is_assumed {
+            return Vec::new();
+        }
+        let label = |name: &str, si: &str| {
+            if has_unit { format!("{name} ({si})") } else { name.to_owned() }
+        };
+        let effort = if layout.coordinate().is_angle() {
+            label("torque", "N·m")
+        } else {
+            label("force", "N")
+        };
+        let is_pin =
+            |joint: usize| layout.attachments.iter().filter(|own| own.joint == joint).count() > 1;
+        let pins = self.of_joints(|joint| is_pin(joint).then_some(Series::Force(joint)));
+        let plots = [
+            self.plot(
+                subject,
+                ["Input effort", "What drives the input, with no friction.", &effort],
+                vec![(String::new(), Series::Effort)],
+            ),
+            self.plot(
+                subject,
+                ["Pin forces", "In the pins that carry most.", &label("force", "N")],
+                pins,
+            ),
+        ];
+        plots.into_iter().flatten().collect()
+    }
+
+    fn of_joints(&self, series: impl Fn(usize) -> Option<Series>) -> Vec<(String, Series)> {
+        let names = self.sketch.names.iter().enumerate();
+        names.filter_map(|(joint, name)| Some((name.clone(), series(joint)?))).collect()
+    }
+
+    /// The largest of some named series over the input, if there are any.
+    fn plot(
+        &self,
+        subject: &Subject,
+        [title, caption, label]: [&str; 3],
+        traces: Vec<(String, Series)>,
+    ) -> Option<Figure> {
+        let axis = format!("input ({})", self.layout.coordinate().unit());
+        let series: Vec<Series> =
+            [Series::Input].into_iter().chain(traces.iter().map(|trace| trace.1)).collect();
+        let (columns, mut plot) = (self.columns(subject, &series), Plot::new(axis, label));
+        let mut traces: Vec<_> = traces.into_iter().zip(&columns[1..]).collect();
+        let peak = |values: &[f64]| values.iter().fold(0.0, |most, value| value.abs().max(most));
+        traces.sort_by(|a, b| peak(b.1).total_cmp(&peak(a.1)));
+        // At a limit position, rates and forces have no bound.
+        let ends = usize::from(subject.min_transmission() < 0.1 && !subject.travel.is_cycle) * 4;
+        for ((name, _), values) in traces.into_iter().take(MOST_TRACES) {
+            let points = columns[0].iter().zip(values).map(|(&input, &value)| [input, value]);
+            plot = plot.with(Style::Line, name, points.take(values.len() - ends).skip(ends));
+        }
+        (!plot.traces.is_empty()).then(|| Figure::new(title, caption, plot))
+    }
+}
+
+/// How far a slot must reach either way from its mark.
+fn slot_ends(subject: &Subject, slider: usize) -> [f64; 2] {
+    let ([least, most], spare) = (subject.coarse().run(slider), 0.04 * subject.geometry.size());
+    [least - spare, most + spare]
 }

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Catalogue, Loading, Subject};
-use crate::mechanism::{Geometry, Inertia, Position, Travel, energies};
-use crate::{Body, Jet, Vector};
+use super::catalogue::Catalogue;
+use super::subject::Subject;
+use crate::Body;
+use crate::mechanism::{Geometry, Loading, Position, Travel};
+use crate::turn::Peak;
 
 /// A cosine this near 1 is a dead centre, where the rates have no bound.
 const DEAD_CENTRE: f64 = 1e-12;
@@ -41,9 +43,9 @@ impl Machine {
     /// It, over its travel or the first turn of that.
     pub fn subject(&self) -> Subject<'_> {
         let ([from, to], layout) = (self.ends, &self.catalogue.layout);
-        let most =
-            if layout.is_turned() && layout.is_dyadic() { Travel::TURN.to } else { f64::INFINITY };
-        let travel = Travel::between(from, from + (to - from).clamp(-most, most));
+        let (whole, repeats) =
+            (Travel::between(from, to), layout.coordinate().is_angle() && layout.is_dyadic());
+        let travel = if repeats { whole.first_turn() } else { whole };
         Subject::new(layout, &self.geometry, travel).measured_from(self.datum)
     }
 
@@ -53,7 +55,7 @@ impl Machine {
         if subject.assembly_margin() > DEAD_CENTRE {
             return None;
         }
-        let is_dead = |peak: &&crate::mechanism::Peak| !(peak.value < 1.0 - DEAD_CENTRE);
+        let is_dead = |peak: &&Peak| !(peak.value < 1.0 - DEAD_CENTRE);
         let dead = subject.tightest().iter().filter(is_dead).map(|peak| peak.share);
         let first_dead = subject.travel.at(dead.fold(1.0, f64::min).max(0.0));
         Some(subject.fine().first_lock().map_or(first_dead, |lock| lock.input))
@@ -63,24 +65,8 @@ impl Machine {
         Position::new(&self.catalogue.layout, &self.geometry, input)
     }
 
-    /// The inertia M felt at the input, and the derivative V′ of the potential energy of the weights
-    /// and the loads. `springs` adds to that from the joints' places, which come with their rates.
-    pub fn energy_terms(
-        &self,
-        position: &Position,
-        springs: impl Fn(&dyn Fn(usize) -> Vector<Jet<f64, 2>>) -> f64,
-    ) -> [f64; 2] {
-        let (Loading { gravity, metre, forces, torques, .. }, layout) =
-            (&self.loading, position.layout);
-        let (drive, poses) = position.jets::<2>();
-        let (inertia, potential) =
-            energies(&Inertia { bodies: &self.bodies, gravity: *gravity, metre: *metre }, &poses);
-        let point = |attachment| layout.point(self.geometry.frames(), drive, &poses, attachment);
-        let pushed = forces.iter().map(|&(at, force)| metre * force.dot(point(at).derivative(1)));
-        let twisted = torques.iter().map(|&(body, torque)| {
-            torque * poses[body].rotation.derivative(0).cross(poses[body].rotation.derivative(1))
-        });
-        let slope = potential.derivative(1) - pushed.chain(twisted).sum::<f64>();
-        [inertia.derivative(0), slope + springs(&|joint| point(layout.holders[joint]))]
+    /// See [`Loading::energy_terms`].
+    pub fn energy_terms(&self, position: &Position) -> [f64; 2] {
+        self.loading.energy_terms(position, &self.bodies)
     }
 }

@@ -6,18 +6,22 @@
 mod catalogue;
 mod drawing;
 mod dwell;
-mod loading;
+mod four_bar;
 mod machine;
+mod measure;
+mod names;
 mod pieces;
 mod region;
 mod series;
 mod signal;
+mod sink;
 mod subject;
 
-pub use catalogue::{Catalogue, Conditions, LAYERS_HELP};
+pub use catalogue::{Catalogue, Conditions};
 pub use drawing::target_marks;
-pub use loading::{Loading, Mass};
+
 pub use machine::{Machine, Machines};
+pub use names::Meaning;
 pub use region::{Region, RegionOptions, Regions};
 pub use signal::Signal;
 pub use subject::Subject;

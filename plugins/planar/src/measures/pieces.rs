@@ -4,40 +4,30 @@
 //! theorem), so one adjoint pass there gives it.
 
 use kinopt_core::{Derivatives, Quantities, Rows};
+use smallvec::SmallVec;
 
-use super::catalogue::Measure;
-use super::region::along;
-use super::subject::SECTORS;
-use super::{Catalogue, Region, Subject};
+use super::catalogue::Catalogue;
+use super::four_bar;
+use super::measure::Measure;
+use super::region::{Region, along};
+use super::sink::Sink;
+use super::subject::{SECTORS, Subject};
 use crate::Vector;
-use crate::mechanism::{Adjoint, GROUND, Geometry, Gradient, Input, Position};
+use crate::mechanism::{Adjoint, GROUND, Geometry, Gradient, Position};
 
 /// With more bars than this, `length_ratio` has a piece for each and not for each two.
 const MOST_PAIRED_BARS: usize = 8;
 
-/// Takes each piece, and its derivatives if they are wanted.
-struct Sink<'a, 'b> {
-    adjoint: Option<&'b mut Adjoint<'a>>,
-    take: &'b mut dyn FnMut(f64, Option<&Gradient>),
-}
-
-impl<'a> Sink<'a, '_> {
-    fn push(&mut self, value: f64, differentiate: impl FnOnce(&mut Adjoint<'a>)) {
-        if let Some(adjoint) = &mut self.adjoint {
-            adjoint.clear();
-            differentiate(adjoint);
-        }
-        (self.take)(value, self.adjoint.as_ref().map(|adjoint| &adjoint.gradient));
-    }
-}
-
 impl Catalogue {
     /// Writes the measures that are wanted. Those of a motion are left out if it locks.
     pub fn measure(&self, subject: &Subject, out: &mut Quantities) {
-        let mut pieces = Vec::new();
+        let (mut pieces, mut wants_series) = (SmallVec::<[f64; 8]>::new(), false);
         for (place, measure) in self.places() {
+            if !out.wants(place) {
+                continue;
+            }
+            wants_series |= matches!(measure, Measure::Series(_));
             let value = match (measure, measure.form()) {
-                _ if !out.wants(place) => continue,
                 (Measure::Transmission, _) => subject.min_transmission(),
                 (Measure::Layers, _) => subject.layers(
                     &self.sketch,
@@ -64,7 +54,9 @@ impl Catalogue {
             };
             out.set(place, value);
         }
-        self.measure_series(subject, out);
+        if wants_series {
+            self.measure_series(subject, out);
+        }
     }
 
     /// Gives the rows that are wanted. `push` turns derivatives by the geometry into a row.
@@ -100,7 +92,7 @@ impl Catalogue {
                 );
             }
             Measure::Length(bar) => {
-                sink.push(length(points, bar), |adjoint| stretch(adjoint, points, bar, 1.0))
+                sink.push(length(points, bar), |adjoint| adjoint.gradient.stretch(points, bar, 1.0))
             }
             Measure::Size(_) => {
                 self.bars.iter().for_each(|&bar| self.pieces(Measure::Length(bar), subject, sink))
@@ -113,6 +105,13 @@ impl Catalogue {
                     }
                 }
                 sink.push(1e3 * self.conditions.size, |_| {});
+            }
+            Measure::Grashof(bars) => {
+                four_bar::grashof(bars, points, !self.conditions.needs_rocker, sink)
+            }
+            Measure::Deviation => four_bar::transmission(measure, subject, sink),
+            Measure::Assembly | Measure::Transmission if subject.layout.as_four_bar().is_some() => {
+                four_bar::transmission(measure, subject, sink);
             }
             Measure::Assembly if !subject.is_assembled() => {
                 (0..=subject.tightest().len())
@@ -189,8 +188,8 @@ impl Catalogue {
         for [long, short] in pairs {
             let ratio = lengths[long] / lengths[short];
             sink.push(ratio, |adjoint| {
-                stretch(adjoint, points, self.bars[long], 1.0 / lengths[short]);
-                stretch(adjoint, points, self.bars[short], -ratio / lengths[short]);
+                adjoint.gradient.stretch(points, self.bars[long], 1.0 / lengths[short]);
+                adjoint.gradient.stretch(points, self.bars[short], -ratio / lengths[short]);
             });
         }
     }
@@ -240,9 +239,12 @@ impl Catalogue {
             .copied()
             .filter(|bar| with_bars && layout.body(bar[0]) != GROUND)
             .collect();
-        if let (Input::Between(ends), true) = (self.sketch.input, with_bars) {
-            parts.push(ends.map(|joint| layout.holders[joint]));
-        }
+        parts.extend(
+            self.sketch
+                .cylinders()
+                .filter(|_| with_bars)
+                .map(|ends| ends.map(|joint| layout.holders[joint])),
+        );
         for (joint, &holder) in layout.holders.iter().enumerate() {
             let is_covered =
                 parts.iter().flatten().any(|&end| layout.attachments[end].joint == joint);
@@ -258,18 +260,10 @@ fn length(points: &[Vector], [a, b]: [usize; 2]) -> f64 {
     (points[b] - points[a]).length()
 }
 
-fn stretch(adjoint: &mut Adjoint, points: &[Vector], [a, b]: [usize; 2], factor: f64) {
-    let (pull, derivatives) =
-        ((points[b] - points[a]).direction().scale(factor), &mut adjoint.gradient.points);
-    (derivatives[a], derivatives[b]) = (derivatives[a] - pull, derivatives[b] + pull);
-}
-
 /// Adds `factor` times the derivatives of the transmission angle at one of the tightest places.
 fn open(subject: &Subject, index: usize, factor: f64, adjoint: &mut Adjoint) {
     let share = subject.tightest()[index].share;
     subject.coarse().with_position(share, |position| {
-        adjoint.add(position, share, |adjoint| {
-            adjoint.seed_transmission(position, index / SECTORS, factor)
-        })
+        adjoint.add(position, share, |adjoint| adjoint.seed_transmission(index / SECTORS, factor))
     });
 }

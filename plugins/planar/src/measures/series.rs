@@ -2,22 +2,67 @@
 
 use kinopt_core::Quantities;
 
-use super::catalogue::Measure;
-use super::{Catalogue, Signal, Subject};
-use crate::mechanism::{Loads, Position};
+use super::catalogue::Catalogue;
+use super::measure::{Measure, Series};
+use super::signal::Signal;
+use super::subject::Subject;
+use crate::Body;
+use crate::mechanism::{Motion, Position, Statics};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Series {
-    Input,
-    Value(Signal),
-    Transmission,
-    /// The size of an attachment's velocity or acceleration, by its order.
-    Rate(usize, usize),
-    /// The same for a link's angle or a slider, with its sign.
-    MemberRate(Signal, usize),
-    /// In a joint's pin.
-    Force(usize),
-    Effort,
+/// Reads series at single positions of one design.
+struct Probe<'a> {
+    catalogue: &'a Catalogue,
+    bodies: Vec<Body>,
+    statics: Statics,
+}
+
+impl<'a> Probe<'a> {
+    fn new(catalogue: &'a Catalogue, subject: &Subject) -> Self {
+        Self {
+            catalogue,
+            bodies: catalogue.conditions.loading.bodies(subject.layout, subject.geometry),
+            statics: Statics::default(),
+        }
+    }
+
+    /// Passes `take` the index and the value of each series but the input and the places, which need no such work.
+    fn read(&mut self, position: &Position, series: &[Series], mut take: impl FnMut(usize, f64)) {
+        let (loading, speed) =
+            (&self.catalogue.conditions.loading, self.catalogue.conditions.speed);
+        let (mut jets, mut effort) = (None, None);
+        for (index, &own) in series.iter().enumerate() {
+            let mut balance = || {
+                *effort.get_or_insert_with(|| {
+                    loading.balance(position, &self.bodies, speed, &mut self.statics)
+                })
+            };
+            let value = match own {
+                Series::Transmission => {
+                    let cosine =
+                        position.cosines.iter().fold(0.0, |most, cosine| cosine.abs().max(most));
+                    cosine.min(1.0).acos().to_degrees()
+                }
+                Series::Rate(attachment, order) => {
+                    let point =
+                        jets.get_or_insert_with(|| position.jets::<3>()).placed().point(attachment);
+                    point.derivative(order).length() * speed.abs().powi(order as i32)
+                }
+                Series::MemberRate(signal, order) => {
+                    signal.rates_from(jets.get_or_insert_with(|| position.jets()))[order - 1]
+                        * speed.powi(order as i32)
+                }
+                Series::Force(joint) => {
+                    balance();
+                    let forces = position.layout.attachments.iter().zip(self.statics.forces());
+                    let on_pin = forces.filter(|(own, _)| own.joint == joint && own.is_pinned);
+                    on_pin.map(|(_, force)| force.length()).reduce(f64::max).unwrap_or(f64::NAN)
+                }
+                Series::Effort => balance(),
+                Series::Input | Series::Value(_) => continue,
+            };
+            take(index, value);
+        }
+    }
 }
 
 impl Catalogue {
@@ -27,76 +72,49 @@ impl Catalogue {
             _ => None,
         });
         let (places, series): (Vec<usize>, Vec<Series>) = wanted.unzip();
-        if !places.is_empty() {
-            places
-                .into_iter()
-                .zip(self.columns(subject, &series))
-                .for_each(|(place, values)| out.set_series(place, values));
+        for (place, values) in places.into_iter().zip(self.columns(subject, &series)) {
+            out.set_series(place, values);
         }
     }
 
     /// The values of several series, which share the work at each position.
     pub(super) fn columns(&self, subject: &Subject, series: &[Series]) -> Vec<Vec<f64>> {
-        let (motion, loading, speed) =
-            (subject.fine(), &self.conditions.loading, self.conditions.speed);
+        let motion = subject.fine();
         let whole = |series: &Series| match *series {
             Series::Input => Signal::Input
                 .samples(motion)
                 .into_iter()
-                .map(|input| rounded(subject.in_users_unit(input - subject.datum)))
+                .map(|input| rounded(subject.layout.coordinate().shown(input - subject.datum)))
                 .collect(),
             Series::Value(signal) => signal.samples(motion),
             _ => Vec::new(),
         };
         let mut columns: Vec<Vec<f64>> = series.iter().map(whole).collect();
-        let wants_rates =
-            series.iter().any(|series| matches!(series, Series::Rate(..) | Series::MemberRate(..)));
-        let wants_forces =
-            series.iter().any(|series| matches!(series, Series::Force(_) | Series::Effort));
-        if columns.iter().all(|column| !column.is_empty()) {
-            return columns;
-        }
-        let (layout, bodies, mut loads) =
-            (subject.layout, loading.bodies(subject.layout, subject.geometry), Loads::default());
-        let mut measure = |position: &Position| {
-            let jets = wants_rates.then(|| position.jets::<3>());
-            let effort = if wants_forces {
-                loading.balance(position, &bodies, speed, &mut loads)
-            } else {
-                f64::NAN
-            };
-            for (column, series) in columns.iter_mut().zip(series) {
-                column.push(match (*series, &jets) {
-                    (Series::Transmission, _) => position
-                        .cosines
-                        .iter()
-                        .fold(0.0, |most, cosine| cosine.abs().max(most))
-                        .min(1.0)
-                        .acos()
-                        .to_degrees(),
-                    (Series::Rate(attachment, order), Some((drive, poses))) => {
-                        let point =
-                            layout.point(subject.geometry.frames(), *drive, poses, attachment);
-                        point.derivative(order).length() * speed.abs().powi(order as i32)
-                    }
-                    (Series::MemberRate(signal, order), Some(jets)) => {
-                        signal.rates_from(position, jets)[order - 1] * speed.powi(order as i32)
-                    }
-                    (Series::Force(joint), _) => {
-                        let on_pin = layout
-                            .attachments
-                            .iter()
-                            .zip(&loads.forces)
-                            .filter(|(own, _)| own.joint == joint && own.is_pinned);
-                        on_pin.map(|(_, force)| force.length()).reduce(f64::max).unwrap_or(f64::NAN)
-                    }
-                    (Series::Effort, _) => effort,
-                    _ => continue,
+        if columns.iter().any(Vec::is_empty) {
+            let mut probe = Probe::new(self, subject);
+            for sample in 0..motion.count {
+                motion.with_sample(sample, |position| {
+                    probe.read(position, series, |index, value| columns[index].push(value))
                 });
             }
-        };
-        (0..motion.count).for_each(|sample| motion.with_sample(sample, &mut measure));
+        }
         columns
+    }
+
+    /// The greatest size of the input's effort, from `count` samples and a climb of their humps.
+    pub fn peak_effort(&self, subject: &Subject, count: usize) -> f64 {
+        let (motion, probe) = (
+            Motion::new(subject.layout, subject.geometry, subject.travel, count),
+            std::cell::RefCell::new(Probe::new(self, subject)),
+        );
+        let effort = |position: &Position| {
+            let mut effort = f64::NAN;
+            probe.borrow_mut().read(position, &[Series::Effort], |_, value| effort = value.abs());
+            effort
+        };
+        let samples: Vec<f64> =
+            (0..count).map(|sample| motion.with_sample(sample, effort)).collect();
+        motion.peaks(&samples, 1, |position, _| effort(position))[0].value
     }
 }
 

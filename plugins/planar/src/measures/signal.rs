@@ -1,7 +1,9 @@
 //! One number that varies over the travel.
 
-use crate::mechanism::{Adjoint, Arrow, GROUND, Input, Jets, Layout, Motion, Position, Sketch};
-use crate::{Jet, Vector};
+use crate::mechanism::{
+    Adjoint, Arrow, GROUND, Input, Jets, Layout, Motion, Placed, Position, Sketch,
+};
+use crate::{Real, Vector};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Signal {
@@ -41,7 +43,9 @@ impl Signal {
         }
         let slider = sketch.slider(name)?;
         let attachment = layout.holders[sketch.sliders[slider].joint];
-        Some(if sketch.input == Input::Slider(slider) {
+        Some(if let Some([_, centre, pin]) = layout.arcs[slider] {
+            Self::Angle { body: layout.body(pin), arrow: Arrow::Between([centre, pin]) }
+        } else if sketch.inputs[0] == Input::Slider(slider) {
             Self::Input
         } else {
             Self::Slide { attachment, slider }
@@ -52,71 +56,67 @@ impl Signal {
         matches!(self, Self::Angle { .. })
     }
 
-    /// Its value. An angle is taken within half a turn of `near`.
-    pub fn at(self, position: &Position, near: f64) -> f64 {
+    /// The value of one that is a length, in any number type.
+    #[inline(always)]
+    fn length<T: Real>(self, placed: Placed<T>) -> T {
         match self {
-            Self::Coordinate { attachment, axis } => axis.dot(position.point(attachment)),
-            Self::Angle { arrow, .. } => unwrapped(position.arrow(arrow), near),
-            Self::Slide { attachment, slider } => position
+            Self::Coordinate { attachment, axis } => {
+                placed.point(attachment).dot(axis.constant(placed.drives[0].x))
+            }
+            Self::Slide { attachment, slider } => placed
                 .direction(slider)
-                .dot(position.point(attachment) - position.point(position.layout.guides[slider])),
-            Self::Input => position.input,
+                .dot(placed.point(attachment) - placed.point(placed.layout.guides[slider])),
+            Self::Input | Self::Angle { .. } => placed.drives[0].x,
         }
     }
 
-    /// Its value at each sample. An angle goes on past a whole turn.
-    pub fn samples(self, motion: &Motion) -> Vec<f64> {
-        let (layout, frames) = (motion.layout, motion.geometry.frames());
+    /// Its value. An angle is taken within half a turn of `near`.
+    pub fn at(self, position: &Position, near: f64) -> f64 {
         match self {
-            Self::Coordinate { attachment, axis } => motion.map(|drive, poses| {
-                layout.point(frames, drive, poses, attachment).dot(axis.constant(drive.x)).0
-            }),
-            Self::Angle { body, arrow } => {
-                let local = match arrow {
-                    Arrow::Between([from, to]) => frames.points[to] - frames.points[from],
-                    Arrow::Along(slider) => frames.directions[slider],
-                };
-                let mut last = 0.0;
-                let mut follow = |rotation: Vector| {
-                    let angle = unwrapped(rotation * local, last);
-                    last = if angle.is_nan() { last } else { angle };
-                    angle
-                };
-                motion.rotations(body).into_iter().map(&mut follow).collect()
+            Self::Angle { arrow, .. } => {
+                position.arrow(arrow).angle_near(near.to_radians()).to_degrees()
             }
-            Self::Slide { attachment, slider } => motion.map(|drive, poses| {
-                let [joint, mark] = [attachment, layout.guides[slider]]
-                    .map(|end| layout.point(frames, drive, poses, end));
-                layout.direction(frames, poses, slider).dot(joint - mark).0
-            }),
+            _ => self.length(position.placed()),
+        }
+    }
+
+    /// Its value at each sample. An angle begins within half a turn of zero, and goes on past a whole turn.
+    pub fn samples(self, motion: &Motion) -> Vec<f64> {
+        match self {
+            Self::Angle { body, arrow } => {
+                let drawn = match arrow {
+                    Arrow::Between([from, to]) => {
+                        motion.geometry.points[to] - motion.geometry.points[from]
+                    }
+                    Arrow::Along(slider) => motion.geometry.directions[slider],
+                }
+                .angle();
+                motion
+                    .angles(body, -drawn)
+                    .into_iter()
+                    .map(|angle| (drawn + angle).to_degrees())
+                    .collect()
+            }
             Self::Input => {
                 (0..motion.count).map(|sample| motion.travel.at(motion.share(sample))).collect()
             }
+            _ => motion.map(|placed| self.length(placed).0),
         }
     }
 
     /// Its first two derivatives by the input. Those of an angle are in radians.
     pub fn rates(self, position: &Position) -> [f64; 2] {
-        self.rates_from(position, &position.jets())
+        self.rates_from(&position.jets())
     }
 
-    pub(super) fn rates_from(self, position: &Position, (drive, poses): &Jets<3>) -> [f64; 2] {
-        let (drive, layout, frames) = (*drive, position.layout, position.geometry.frames());
-        let of = |jet: Jet<f64, 3>| [1, 2].map(|order| jet.derivative(order));
-        let point = |attachment| layout.point(frames, drive, poses, attachment);
-        match self {
-            Self::Coordinate { attachment, axis } => {
-                of(point(attachment).dot(axis.constant(drive.x)))
-            }
+    pub(super) fn rates_from(self, jets: &Jets<3>) -> [f64; 2] {
+        [1, 2].map(|order| match self {
             Self::Angle { body, .. } => {
-                let rotation = poses[body].rotation;
-                [1, 2].map(|order| rotation.derivative(0).cross(rotation.derivative(order)))
+                let rotation = jets.poses[body].rotation;
+                rotation.derivative(0).cross(rotation.derivative(order))
             }
-            Self::Slide { attachment, slider } => of(layout
-                .direction(frames, poses, slider)
-                .dot(point(attachment) - point(layout.guides[slider]))),
-            Self::Input => [1.0, 0.0],
-        }
+            _ => self.length(jets.placed()).derivative(order),
+        })
     }
 
     /// Adds the derivatives of `factor` times its value, and returns that by the input.
@@ -142,16 +142,8 @@ impl Signal {
                     way.cross(position.point(attachment) - position.point(mark)),
                 );
             }
-            Self::Input => {
-                let travel = &mut adjoint.gradient.travel;
-                *travel = [travel[0] + (1.0 - share) * factor, travel[1] + share * factor];
-            }
+            Self::Input => adjoint.gradient.advance(share, factor),
         });
         if self == Self::Input { factor } else { by_input }
     }
-}
-
-fn unwrapped(direction: Vector, near: f64) -> f64 {
-    let angle = direction.angle().to_degrees();
-    angle + 360.0 * ((near - angle) / 360.0).round()
 }

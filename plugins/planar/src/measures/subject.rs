@@ -4,10 +4,11 @@ use std::cell::OnceCell;
 
 use serde_json::{Map, Value};
 
-use super::Signal;
 use super::dwell::longest_dwell;
-use crate::mechanism::{Geometry, Layout, Motion, Peak, Position, Sketch, Travel};
+use super::signal::Signal;
+use crate::mechanism::{Geometry, Layout, Motion, Position, Sketch, Travel};
 use crate::stack::{Assembly, NO_STACK, PartOptions};
+use crate::turn::Peak;
 
 /// How many samples bracket the peaks, and how many a series has over a whole turn.
 const COARSE: usize = 72;
@@ -90,11 +91,18 @@ impl<'a> Subject<'a> {
 
     /// 1 less the greatest of those cosines. It is negative where the mechanism locks.
     pub fn assembly_margin(&self) -> f64 {
-        let cosines = || self.tightest().iter().map(|peak| peak.value);
-        match cosines().fold(0.0, f64::max) {
-            greatest if greatest <= 1.0 && cosines().any(f64::is_nan) => -1.0,
-            greatest => 1.0 - greatest,
-        }
+        let gather = |(most, is_lost): (f64, bool), cosine: f64| {
+            (most.max(cosine.abs()), is_lost || cosine.is_nan())
+        };
+        let (greatest, is_lost) = match self.layout.as_four_bar() {
+            Some(links) => links
+                .measured(&self.geometry.points)
+                .extremes(self.travel)
+                .map(|own| own.cosine)
+                .fold((0.0, false), gather),
+            None => self.tightest().iter().map(|peak| peak.value).fold((0.0, false), gather),
+        };
+        if is_lost && greatest <= 1.0 { -1.0 } else { 1.0 - greatest }
     }
 
     /// Whether it can be assembled over the whole travel.
@@ -183,7 +191,7 @@ impl<'a> Subject<'a> {
             signal.samples(self.fine()),
             (self.travel.to - self.travel.from).abs() * self.fine().share(1),
         );
-        self.in_users_unit(
+        self.layout.coordinate().shown(
             step * longest_dwell(
                 &samples,
                 band,
@@ -191,10 +199,5 @@ impl<'a> Subject<'a> {
                 self.gain_per_cycle(signal, &samples),
             ),
         )
-    }
-
-    /// A value of the input, in degrees if it is an angle.
-    pub fn in_users_unit(&self, input: f64) -> f64 {
-        if self.layout.is_turned() { input.to_degrees() } else { input }
     }
 }

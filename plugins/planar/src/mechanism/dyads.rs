@@ -3,9 +3,12 @@
 //! Each places two bodies, and gives the cosine of its transmission angle. That is beyond ±1 where it
 //! cannot be assembled, and the poses are then NaN.
 
-use super::geometry::{Dimensions, Extended};
-use super::layout::{Driver, Slot};
-use super::{Dyad, Frames, GROUND, Group, Layout, Pair, Pose};
+use super::extension::{Dimensions, Extended};
+use super::geometry::Frames;
+use super::layout::{Driver, Dyad, Group, Layout};
+use super::pairs::{Pair, Prismatic};
+use super::pose::Pose;
+use super::sketch::GROUND;
 use crate::real::leg;
 use crate::{Real, Vector};
 
@@ -28,52 +31,50 @@ impl<T: Real> Track<T> {
 impl Layout {
     /// Places every body of a [dyadic](Self::is_dyadic) mechanism, and sets each group's cosine.
     ///
-    /// `input` is the crank's rotation as a unit vector, or a linear input as its x.
+    /// `drives` are the inputs, as [`Coordinate::drive`](super::Coordinate::drive) gives them.
     #[inline(always)]
     pub fn place<T: Real>(
         &self,
         frames: Frames,
-        input: Vector<T>,
+        drives: &[Vector<T>],
         poses: &mut [Pose<T>],
         cosines: &mut [T],
     ) {
-        match self.driver {
-            Driver::Crank(_) => self.place_turned(frames, input, poses, cosines),
-            Driver::Linear { attachment, direction } => {
-                poses[GROUND] = Pose::drawn(input.x);
-                self.place_dyads(
-                    &Extended::new(frames, attachment, direction, input.x),
-                    poses,
-                    cosines,
-                );
-            }
+        if self.drivers.iter().all(|driver| driver.coordinate().is_angle()) {
+            self.place_turned(frames, drives, poses, cosines);
+        } else {
+            self.place_cranks(frames, drives, poses);
+            self.place_dyads(&Extended { frames, drivers: &self.drivers, drives }, poses, cosines);
         }
     }
 
-    /// The same for a mechanism that is known to have a crank, in half the code.
+    /// The same for a mechanism that is known to have only cranks, in half the code.
     #[inline(always)]
     pub fn place_turned<T: Real>(
         &self,
         frames: Frames,
-        crank: Vector<T>,
+        cranks: &[Vector<T>],
         poses: &mut [Pose<T>],
         cosines: &mut [T],
     ) {
-        self.place_input(frames, crank, poses);
+        self.place_cranks(frames, cranks, poses);
         self.place_dyads(&frames, poses, cosines);
     }
 
-    /// Places the ground and any crank.
+    /// Places the ground and each crank.
     #[inline(always)]
-    pub(super) fn place_input<T: Real>(
+    pub(super) fn place_cranks<T: Real>(
         &self,
         frames: Frames,
-        input: Vector<T>,
+        drives: &[Vector<T>],
         poses: &mut [Pose<T>],
     ) {
-        poses[GROUND] = Pose::drawn(input.x);
-        if let Driver::Crank([own, pivot]) = self.driver {
-            poses[self.body(own)] = frames.pose(input, own, frames.points[pivot].constant(input.x));
+        poses[GROUND] = Pose::drawn(drives[0].x);
+        for (driver, &drive) in self.drivers.iter().zip(drives) {
+            if let Driver::Crank([own, pivot]) = *driver {
+                poses[self.body(own)] =
+                    frames.pose(drive, own, frames.points[pivot].constant(drive.x));
+            }
         }
     }
 
@@ -119,7 +120,7 @@ impl Layout {
                 (first, dimensions.pose(D::turned(link - span, inverse(v)), own_b, to), cosine)
             }
             // RRP. The pin lies on a line, at the link's length from its pivot.
-            ([Pair::Pin([own, base]), Pair::Slot(slot)], Pair::Pin(inner)) => {
+            ([Pair::Pin([own, base]), Pair::Prismatic(slot)], Pair::Pin(inner)) => {
                 let (from, track) =
                     (self.base(dimensions, poses, base), self.track(slot, b, dimensions, poses));
                 let (u, way) =
@@ -131,7 +132,7 @@ impl Layout {
                 (dimensions.pose(rotation, own, from), track.at(along - offset.x), cosine)
             }
             // RPR. Across the slot, the two pivots are a fixed distance apart.
-            ([Pair::Pin([own_a, base_a]), Pair::Pin([own_b, base_b])], Pair::Slot(slot)) => {
+            ([Pair::Pin([own_a, base_a]), Pair::Pin([own_b, base_b])], Pair::Prismatic(slot)) => {
                 let (from, to) =
                     (self.base(dimensions, poses, base_a), self.base(dimensions, poses, base_b));
                 let [on_a, on_b] = self.ends(slot, a);
@@ -150,7 +151,7 @@ impl Layout {
                 )
             }
             // PRP. The pin lies where two lines cross.
-            ([Pair::Slot(first), Pair::Slot(second)], Pair::Pin(inner)) => {
+            ([Pair::Prismatic(first), Pair::Prismatic(second)], Pair::Pin(inner)) => {
                 let (one, other) = (
                     self.track(first, a, dimensions, poses),
                     self.track(second, b, dimensions, poses),
@@ -161,7 +162,7 @@ impl Layout {
                 (one.at(s), other.at(t), one.direction.dot(other.direction))
             }
             // RPP. Neither body can turn, and the second lies where its two slots agree.
-            ([Pair::Pin([own, base]), Pair::Slot(outer)], Pair::Slot(inner)) => {
+            ([Pair::Pin([own, base]), Pair::Prismatic(outer)], Pair::Prismatic(inner)) => {
                 let one = self.track(outer, b, dimensions, poses);
                 poses[a] =
                     dimensions.pose(one.pose.rotation, own, self.base(dimensions, poses, base));
@@ -195,7 +196,7 @@ impl Layout {
 
     /// A slot's point on this body, and on the other.
     #[inline(always)]
-    pub(super) fn ends(&self, slot: Slot, body: usize) -> [usize; 2] {
+    fn ends(&self, slot: Prismatic, body: usize) -> [usize; 2] {
         let [guide, sliding] = slot.points;
         if self.body(guide) == body { [guide, sliding] } else { [sliding, guide] }
     }
@@ -203,7 +204,7 @@ impl Layout {
     #[inline(always)]
     fn track<T: Real, D: Dimensions<T>>(
         &self,
-        slot: Slot,
+        slot: Prismatic,
         body: usize,
         dimensions: &D,
         poses: &[Pose<T>],

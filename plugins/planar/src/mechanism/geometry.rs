@@ -1,31 +1,11 @@
 //! A mechanism's dimensions.
 
-use super::layout::Driver;
-use super::{Dyad, Group, Input, Layout, Pair, Sketch, newton};
+use super::jacobian::{Datum, jacobian};
+use super::layout::{Driver, Dyad, Group, Layout};
+use super::pairs::{Configuration, Pair, Places};
+use super::pose::Pose;
+use super::sketch::Sketch;
 use crate::{Real, Vector};
-
-/// Where a body is: its point p lies at `origin + rotation·p`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Pose<T = f64> {
-    pub rotation: Vector<T>,
-    pub origin: Vector<T>,
-}
-
-impl<T: Real> Pose<T> {
-    /// As drawn. See [`Real::constant`] for `like`.
-    #[inline(always)]
-    pub fn drawn(like: T) -> Self {
-        Self {
-            rotation: Vector::new(1.0, 0.0).constant(like),
-            origin: Vector::default().constant(like),
-        }
-    }
-
-    #[inline(always)]
-    pub fn point(&self, local: Vector) -> Vector<T> {
-        self.origin + self.rotation.turned(local)
-    }
-}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Geometry {
@@ -39,6 +19,8 @@ pub struct Geometry {
     /// more than two assemblies, and this tells which is meant.
     pub seeds: Vec<Vector>,
     pub seed_input: f64,
+    /// For each input after the first: its value where the first is zero, and its change for a unit of the first.
+    pub paces: Vec<[f64; 2]>,
 }
 
 /// The part of a [`Geometry`] that dyads need, borrowed from anywhere.
@@ -54,10 +36,15 @@ impl Geometry {
     pub fn new(layout: &Layout, sketch: &Sketch) -> Self {
         let mut geometry = Self::default();
         geometry.directions.extend(sketch.sliders.iter().map(|slider| slider.direction));
-        if let Input::Between([from, to]) = sketch.input {
-            geometry.directions.push((sketch.joints[to] - sketch.joints[from]).direction());
-        }
+        let along = |[from, to]: [usize; 2]| (sketch.joints[to] - sketch.joints[from]).direction();
+        geometry.directions.extend(sketch.cylinders().map(along));
+        geometry.paces = vec![[0.0; 2]; sketch.inputs.len() - 1];
         geometry.place_joints(layout, &sketch.joints);
+        for (slider, arc) in sketch.sliders.iter().zip(&layout.arcs) {
+            if let (Some(centre), &Some([on_link, on_block, _])) = (slider.centre, arc) {
+                (geometry.points[on_link], geometry.points[on_block]) = (centre, centre);
+            }
+        }
         geometry.read_branches(layout);
         geometry
     }
@@ -79,20 +66,19 @@ impl Geometry {
                 ..
             }) => (points[b[1]] - points[a[1]]).cross(points[inner[0]] - points[a[1]]),
             Group::Dyad(Dyad {
-                outer: [Pair::Pin(a), Pair::Slot(slot)],
+                outer: [Pair::Pin(a), Pair::Prismatic(slot)],
                 inner: Pair::Pin(inner),
                 ..
             }) => directions[slot.slider].dot(points[inner[0]] - points[a[1]]),
             Group::Dyad(Dyad {
                 outer: [Pair::Pin(a), Pair::Pin(b)],
-                inner: Pair::Slot(slot),
+                inner: Pair::Prismatic(slot),
                 ..
             }) => directions[slot.slider].dot(points[b[1]] - points[a[1]]),
             Group::Dyad(_) => 1.0,
             Group::Higher { ref bodies, ref pairs } => {
-                let datum = newton::datum(pairs, |i| points[i]);
-                newton::jacobian(layout, bodies, pairs, datum, |i| points[i], |i| directions[i])
-                    .determinant()
+                let places = Places { points: points.clone(), directions: directions.clone() };
+                jacobian(layout, bodies, pairs, Datum::new(pairs, &places), &places).determinant()
             }
         };
         self.branches = layout.groups.iter().map(|group| 1f64.copysign(branch(group))).collect();
@@ -105,135 +91,85 @@ impl Geometry {
         Frames { points: &self.points, directions: &self.directions, branches: &self.branches }
     }
 
+    /// For each input: its value where the first is zero, and its change for a unit of the first.
+    #[inline]
+    pub(super) fn all_paces(&self) -> impl Iterator<Item = [f64; 2]> {
+        [[0.0, 1.0]].into_iter().chain(self.paces.iter().copied())
+    }
+
     /// The diagonal of the points' bounding box, which is about the mechanism's size.
     pub fn size(&self) -> f64 {
         crate::diagonal(&self.points)
     }
 }
 
-/// Dimensions as the kinematics reads them. They are plain numbers under a crank, which makes their
-/// products cheap, and of the number type `T` where the input is a change of length.
-pub(super) trait Dimensions<T: Real> {
-    type Scalar: Real;
-
-    fn frames(&self) -> &Frames<'_>;
-    fn point(&self, attachment: usize) -> Vector<Self::Scalar>;
-    fn times(value: T, factor: Self::Scalar) -> T;
-    fn lift(value: Self::Scalar, like: T) -> T;
-
-    /// The complex product.
-    #[inline(always)]
-    fn turned(vector: Vector<T>, by: Vector<Self::Scalar>) -> Vector<T> {
-        Vector::new(
-            Self::times(vector.x, by.x) - Self::times(vector.y, by.y),
-            Self::times(vector.x, by.y) + Self::times(vector.y, by.x),
-        )
-    }
-
-    /// Where an attachment is, given its body's pose.
-    #[inline(always)]
-    fn locate(&self, pose: &Pose<T>, attachment: usize) -> Vector<T> {
-        pose.origin + Self::turned(pose.rotation, self.point(attachment))
-    }
-
-    /// The pose with this rotation that puts an attachment at a place.
-    #[inline(always)]
-    fn pose(&self, rotation: Vector<T>, attachment: usize, place: Vector<T>) -> Pose<T> {
-        Pose { rotation, origin: place - Self::turned(rotation, self.point(attachment)) }
-    }
+/// A mechanism whose bodies have their poses, in any number type.
+#[derive(Clone, Copy)]
+pub struct Placed<'a, T> {
+    pub layout: &'a Layout,
+    pub frames: Frames<'a>,
+    /// Each input, as [`Coordinate::drive`](super::Coordinate::drive) gives it.
+    pub drives: &'a [Vector<T>],
+    pub poses: &'a [Pose<T>],
 }
 
-impl<T: Real> Dimensions<T> for Frames<'_> {
-    type Scalar = f64;
-
+impl<T: Real> Placed<'_, T> {
+    /// Where an attachment is.
     #[inline(always)]
-    fn frames(&self) -> &Frames<'_> {
-        self
-    }
-
-    #[inline(always)]
-    fn point(&self, attachment: usize) -> Vector {
-        self.points[attachment]
-    }
-
-    #[inline(always)]
-    fn times(value: T, factor: f64) -> T {
-        value.times(factor)
-    }
-
-    #[inline(always)]
-    fn lift(value: f64, like: T) -> T {
-        like.constant(value)
-    }
-}
-
-/// Frames in which a linear input has moved one attachment.
-pub(super) struct Extended<'a, T> {
-    frames: Frames<'a>,
-    attachment: usize,
-    shift: Vector<T>,
-}
-
-impl<'a, T: Real> Extended<'a, T> {
-    #[inline(always)]
-    pub(super) fn new(frames: Frames<'a>, attachment: usize, direction: usize, input: T) -> Self {
-        let way = frames.directions[direction];
-        Self { frames, attachment, shift: Vector::new(input.times(way.x), input.times(way.y)) }
-    }
-}
-
-impl<T: Real> Dimensions<T> for Extended<'_, T> {
-    type Scalar = T;
-
-    #[inline(always)]
-    fn frames(&self) -> &Frames<'_> {
-        &self.frames
-    }
-
-    #[inline(always)]
-    fn point(&self, attachment: usize) -> Vector<T> {
-        let point = self.frames.points[attachment].constant(self.shift.x);
-        if attachment == self.attachment { point + self.shift } else { point }
-    }
-
-    #[inline(always)]
-    fn times(value: T, factor: T) -> T {
-        value * factor
-    }
-
-    #[inline(always)]
-    fn lift(value: T, _: T) -> T {
-        value
-    }
-}
-
-impl Layout {
-    /// Where an attachment is. `input` is as for [`place`](Self::place).
-    #[inline(always)]
-    pub fn point<T: Real>(
-        &self,
-        frames: Frames,
-        input: Vector<T>,
-        poses: &[Pose<T>],
-        attachment: usize,
-    ) -> Vector<T> {
-        let pose = &poses[self.body(attachment)];
-        match self.driver {
-            Driver::Linear { attachment: moved, direction } if moved == attachment => {
-                Extended::new(frames, moved, direction, input.x).locate(pose, attachment)
+    pub fn point(&self, attachment: usize) -> Vector<T> {
+        let pose = &self.poses[self.layout.body(attachment)];
+        let mut point = pose.point(self.frames.points[attachment]);
+        for (driver, drive) in self.layout.drivers.iter().zip(self.drives) {
+            if let Driver::Linear { attachment: moved, direction } = *driver
+                && moved == attachment
+            {
+                point = point + self.direction(direction).scale(drive.x);
             }
-            _ => pose.point(frames.points[attachment]),
+        }
+        point
+    }
+
+    /// The direction of a straight slot or of a cylinder.
+    #[inline(always)]
+    pub fn direction(&self, direction: usize) -> Vector<T> {
+        self.poses[self.layout.body(self.layout.guides[direction])]
+            .rotation
+            .turned(self.frames.directions[direction])
+    }
+
+    /// Fills in every point and every direction, each passed through `convert`.
+    #[inline(always)]
+    pub(super) fn locate<U>(
+        &self,
+        places: &mut Places<U>,
+        convert: impl Fn(Vector<T>) -> Vector<U>,
+    ) {
+        places.points.clear();
+        places.directions.clear();
+        // Plain loops: a closure would be compiled apart, without the instruction set.
+        for attachment in 0..self.layout.attachments.len() {
+            places.points.push(convert(self.point(attachment)));
+        }
+        for direction in 0..self.layout.guides.len() {
+            places.directions.push(convert(self.direction(direction)));
         }
     }
+}
 
-    /// The direction of a slot or of the cylinder.
-    #[inline(always)]
-    pub fn direction<T: Real>(
-        &self,
-        frames: Frames,
-        poses: &[Pose<T>],
-        direction: usize,
-    ) -> Vector<T> {
-        poses[self.body(self.guides[direction])].rotation.turned(frames.directions[direction])
+impl<T: Real> Configuration<T> for Placed<'_, T> {
+    fn point(&self, attachment: usize) -> Vector<T> {
+        Placed::point(self, attachment)
+    }
+
+    fn rotation(&self, attachment: usize) -> Vector<T> {
+        self.poses[self.layout.body(attachment)].rotation
+    }
+
+    fn direction(&self, slider: usize) -> Vector<T> {
+        Placed::direction(self, slider)
+    }
+
+    fn drive(&self, input: usize) -> Vector<T> {
+        self.drives[input]
     }
 }

@@ -3,7 +3,8 @@
 //! A point p(q) has the acceleration p″·q̇² + p′·q̈. By d'Alembert's principle, the forces are those of
 //! statics under each body's weight and its −m·a and −I·α.
 
-use super::{Loads, Pose};
+use super::pose::Pose;
+use super::statics::Statics;
 use crate::{Body, Jet, Real, Vector};
 
 /// What resists a mechanism's motion.
@@ -24,7 +25,7 @@ impl Inertia<'_> {
         &self,
         poses: &[Pose<Jet<f64, 3>>],
         [speed, acceleration]: [f64; 2],
-        loads: &mut Loads,
+        loads: &mut Statics,
     ) {
         let in_time = |by_input: Vector<Jet<f64, 3>>| {
             by_input.derivative(2).scale(speed * speed) + by_input.derivative(1).scale(acceleration)

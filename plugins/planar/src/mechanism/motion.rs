@@ -3,11 +3,13 @@
 use std::cell::RefCell;
 use std::f64::consts::TAU;
 
-use super::{Geometry, Layout, Pose, Position};
-use crate::{Block, Vector, turn, vectorised};
-
-/// A peak is placed to this share of a step, which the derivatives there need.
-const PEAK_TOLERANCE: f64 = 1e-6;
+use super::coordinate::Coordinate;
+use super::geometry::{Frames, Geometry, Placed};
+use super::layout::Layout;
+use super::pose::Pose;
+use super::position::Position;
+use crate::turn::{self, Peak};
+use crate::{Block, Vector, vectorised};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Travel {
@@ -28,6 +30,12 @@ impl Travel {
         Self { from, to, is_cycle: false }
     }
 
+    /// No more than its first turn, which shows every position of a dyadic mechanism with a crank.
+    #[must_use]
+    pub fn first_turn(self) -> Self {
+        Self { to: self.from + (self.to - self.from).clamp(-TAU, TAU), ..self }
+    }
+
     /// The input at a share of the way.
     #[inline]
     pub fn at(&self, share: f64) -> f64 {
@@ -42,30 +50,22 @@ impl Travel {
 
     /// The inputs of `count` even samples, as [`Layout::place`] takes them.
     #[inline(always)]
-    pub fn drives(&self, count: usize, is_turned: bool, drives: &mut Vec<Vector<Block>>) {
+    pub fn drives(&self, count: usize, coordinate: Coordinate, drives: &mut Vec<Vector<Block>>) {
+        let turns = coordinate.is_angle();
         let step = (self.to - self.from) / self.steps(count);
-        let [start, advance] = [self.from, step]
-            .map(|value| if is_turned { Vector::unit(value) } else { Vector::new(value, 0.0) });
+        let [start, advance] = [self.from, step].map(|value| coordinate.drive(value));
         let (mut block, mut stride) =
-            (Vector::<Block>::default(), Vector::new(f64::from(is_turned), 0.0));
+            (Vector::<Block>::default(), Vector::new(f64::from(turns), 0.0));
         for lane in 0..Block::WIDTH {
-            block.set_lane(lane, if is_turned { start * stride } else { start + stride });
-            stride = if is_turned { stride * advance } else { stride + advance };
+            block.set_lane(lane, if turns { start * stride } else { start + stride });
+            stride = if turns { stride * advance } else { stride + advance };
         }
         drives.clear();
         for _ in 0..count.div_ceil(Block::WIDTH) {
             drives.push(block);
-            block = if is_turned { block.turned(stride) } else { block + stride.constant(block.x) };
+            block = if turns { block.turned(stride) } else { block + stride.constant(block.x) };
         }
     }
-}
-
-/// The greatest value of something within a part of the travel.
-#[derive(Clone, Copy, Debug)]
-pub struct Peak {
-    /// Where it is, as a share of the travel.
-    pub share: f64,
-    pub value: f64,
 }
 
 /// A mechanism at even samples of a travel.
@@ -74,8 +74,8 @@ pub struct Motion<'a> {
     pub geometry: &'a Geometry,
     pub travel: Travel,
     pub count: usize,
+    /// For each block of samples: each input, each body's pose and each group's cosine.
     drives: Vec<Vector<Block>>,
-    /// For each block of samples, each body's pose and each group's cosine.
     poses: Vec<Pose<Block>>,
     cosines: Vec<Block>,
     spare: RefCell<Position<'a>>,
@@ -88,35 +88,20 @@ impl<'a> Motion<'a> {
             (layout.bodies(), layout.groups.len(), count.div_ceil(Block::WIDTH));
         let (mut poses, mut cosines) =
             (vec![Pose::default(); blocks * bodies], vec![Block::default(); blocks * groups]);
-        let (mut drives, mut position) =
-            (Vec::with_capacity(blocks), Position::new(layout, geometry, travel.from));
-        travel.drives(count, layout.is_turned(), &mut drives);
+        let (drives, mut position) =
+            (drives(layout, geometry, travel, count), Position::new(layout, geometry, travel.from));
         if layout.is_dyadic() {
-            vectorised(
-                pulp::Arch::new(),
-                #[inline(always)]
-                || {
-                    for block in 0..blocks {
-                        let (poses, cosines) = (
-                            &mut poses[block * bodies..][..bodies],
-                            &mut cosines[block * groups..][..groups],
-                        );
-                        layout.place(geometry.frames(), drives[block], poses, cosines);
-                    }
-                },
-            );
+            layout.place_blocks(geometry.frames(), &drives, &mut poses, &mut cosines);
         } else {
             for sample in 0..count {
                 position.move_to(travel.at(sample as f64 / travel.steps(count)));
                 let (block, lane) = (sample / Block::WIDTH, sample % Block::WIDTH);
-                for (stored, pose) in poses[block * bodies..].iter_mut().zip(&position.poses) {
-                    stored.rotation.set_lane(lane, pose.rotation);
-                    stored.origin.set_lane(lane, pose.origin);
-                }
-                cosines[block * groups..]
-                    .iter_mut()
-                    .zip(&position.cosines)
-                    .for_each(|(stored, cosine)| stored.0[lane] = *cosine);
+                store(
+                    &position,
+                    lane,
+                    &mut poses[block * bodies..],
+                    &mut cosines[block * groups..],
+                );
             }
         }
         Self {
@@ -144,15 +129,15 @@ impl<'a> Motion<'a> {
             .min(self.count - 1)
     }
 
-    /// A number for each sample, from the drive and the poses of each block.
+    /// A value for each sample, from each block of them.
     #[inline(always)]
-    pub fn map<T>(
-        &self,
-        each: impl Fn(Vector<Block>, &[Pose<Block>]) -> [T; Block::WIDTH],
-    ) -> Vec<T> {
-        let mut values = Vec::with_capacity(self.drives.len() * Block::WIDTH);
-        for (&drive, poses) in self.drives.iter().zip(self.poses.chunks(self.layout.bodies())) {
-            values.extend(each(drive, poses));
+    pub fn map<T>(&self, each: impl Fn(Placed<Block>) -> [T; Block::WIDTH]) -> Vec<T> {
+        let (layout, frames) = (self.layout, self.geometry.frames());
+        let mut values = Vec::with_capacity(self.count + Block::WIDTH);
+        for (drives, poses) in
+            self.drives.chunks(layout.drivers.len()).zip(self.poses.chunks(layout.bodies()))
+        {
+            values.extend(each(Placed { layout, frames, drives, poses }));
         }
         values.truncate(self.count);
         values
@@ -160,15 +145,45 @@ impl<'a> Motion<'a> {
 
     /// Where an attachment is at each sample.
     pub fn path(&self, attachment: usize) -> Vec<Vector> {
-        self.map(|drive, poses| {
-            let point = self.layout.point(self.geometry.frames(), drive, poses, attachment);
-            std::array::from_fn(|lane| point.lane(lane))
-        })
+        self.map(|placed| placed.point(attachment).lanes())
     }
 
     /// A body's rotation at each sample.
     pub fn rotations(&self, body: usize) -> Vec<Vector> {
-        self.map(|_, poses| std::array::from_fn(|lane| poses[body].rotation.lane(lane)))
+        self.map(|placed| placed.poses[body].rotation.lanes())
+    }
+
+    /// The angle by which a body has turned at each sample, in radians. It goes on past a whole turn, and
+    /// begins within half a turn of `first`.
+    pub fn angles(&self, body: usize, first: f64) -> Vec<f64> {
+        let mut last = first;
+        let follow = |rotation: Vector| {
+            let angle = rotation.angle_near(last);
+            last = if angle.is_nan() { last } else { angle };
+            angle
+        };
+        self.rotations(body).into_iter().map(follow).collect()
+    }
+
+    /// The least and the greatest of a slider's [slide](Position::slide).
+    pub fn run(&self, slider: usize) -> [f64; 2] {
+        let mut last = 0.0;
+        let follow = |sample: usize| {
+            last = self.with_sample(sample, |position| {
+                position.slide(slider, if f64::is_nan(last) { 0.0 } else { last })
+            });
+            last
+        };
+        let samples: Vec<f64> = (0..self.count).map(follow).collect();
+        [-1.0, 1.0].map(|way| {
+            // Where it cannot be assembled, it does not run.
+            let signed: Vec<f64> =
+                samples.iter().map(|sample| (way * sample).max(f64::MIN)).collect();
+            let exact = |position: &Position, sample: usize| {
+                (way * position.slide(slider, samples[sample])).max(f64::MIN)
+            };
+            way * self.peaks(&signed, 1, exact)[0].value
+        })
     }
 
     /// A group's cosine at each sample.
@@ -219,56 +234,94 @@ impl<'a> Motion<'a> {
             .for_each(|(cosine, stored)| *cosine = stored.0[lane]);
     }
 
-    /// The greatest value in each of `sectors` equal parts of the travel, from its `samples`.
-    ///
-    /// A hump that may be the highest of all is climbed by `exact`, which is given a position and the
-    /// nearest sample. Several sectors let a solver see humps that are about to overtake each other.
+    /// The greatest value in each of `sectors` equal parts of the travel, from its `samples`. `exact` gives the
+    /// value at a position between them, and is told the nearest one.
     pub fn peaks(
         &self,
         samples: &[f64],
         sectors: usize,
         exact: impl Fn(&Position, usize) -> f64,
     ) -> Vec<Peak> {
-        let highest = samples.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let mut peaks = vec![Peak { share: 0.0, value: f64::NEG_INFINITY }; sectors];
-        for (sample, &value) in samples.iter().enumerate() {
-            let climbed = self
-                .hump(samples, sample)
-                .filter(|hump| value + (value - hump[0].1.min(hump[2].1)) >= highest);
-            let (share, value) = climbed.map_or((self.share(sample), value), |hump| {
-                let tolerance = PEAK_TOLERANCE * self.share(1);
-                turn::climb(hump, tolerance, |share| {
-                    self.with_position(share, |position| exact(position, sample))
-                })
-            });
-            let peak = &mut peaks[sample * sectors / samples.len()];
-            if !(value <= peak.value) && !peak.value.is_nan() {
-                *peak = Peak { share, value };
-            }
-        }
-        peaks
+        turn::peaks(samples, self.travel.is_cycle, sectors, |share, sample| {
+            self.with_position(share, |position| exact(position, sample))
+        })
     }
+}
 
-    /// A sample with its neighbours, if it is the highest of them.
-    fn hump(&self, samples: &[f64], sample: usize) -> Option<[(f64, f64); 3]> {
-        let (last, step, own) =
-            (samples.len() - 1, self.share(1), (self.share(sample), samples[sample]));
-        let neighbour = |other: usize, way: f64| (own.0 + way * step, samples[other]);
-        let hump = if self.travel.is_cycle || (1..last).contains(&sample) {
-            [
-                neighbour(sample.checked_sub(1).unwrap_or(last), -1.0),
-                own,
-                neighbour(if sample == last { 0 } else { sample + 1 }, 1.0),
-            ]
-        } else {
-            // At an end, a peak may hide within the first step, if the parabola through three samples has one.
-            let (way, [next, after]) =
-                if sample == 0 { (1.0, [1, 2]) } else { (-1.0, [last - 1, last - 2]) };
-            let rise = 4.0 * samples[next] - 3.0 * own.1 - samples[after];
-            return (rise > 0.0 && own.1 >= samples[next]).then(|| {
-                [(own.0 - way * 1e-9 * step, own.1 - 0.5e-9 * rise), own, neighbour(next, way)]
-            });
-        };
-        (own.1 > hump[0].1 && own.1 >= hump[2].1).then_some(hump)
+/// Every input at each block of even samples.
+fn drives(
+    layout: &Layout,
+    geometry: &Geometry,
+    travel: Travel,
+    count: usize,
+) -> Vec<Vector<Block>> {
+    let mut columns =
+        layout.drivers.iter().zip(geometry.all_paces()).map(|(driver, [start, rate])| {
+            let mut column = Vec::with_capacity(count.div_ceil(Block::WIDTH));
+            let own =
+                Travel { from: start + rate * travel.from, to: start + rate * travel.to, ..travel };
+            own.drives(count, driver.coordinate(), &mut column);
+            column
+        });
+    if layout.drivers.len() == 1 {
+        return columns.next().unwrap_or_default();
+    }
+    let columns: Vec<_> = columns.collect();
+    (0..columns[0].len())
+        .flat_map(|block| columns.iter().map(move |column| column[block]))
+        .collect()
+}
+
+/// Writes a position into one lane of a block's poses and cosines.
+pub(super) fn store(
+    position: &Position,
+    lane: usize,
+    poses: &mut [Pose<Block>],
+    cosines: &mut [Block],
+) {
+    for (stored, pose) in poses.iter_mut().zip(&position.poses) {
+        stored.rotation.set_lane(lane, pose.rotation);
+        stored.origin.set_lane(lane, pose.origin);
+    }
+    cosines.iter_mut().zip(&position.cosines).for_each(|(stored, cosine)| stored.0[lane] = *cosine);
+}
+
+impl Layout {
+    /// [Places](Self::place) one block of positions after another, in the widest vector instructions.
+    #[inline(never)]
+    pub(super) fn place_blocks(
+        &self,
+        frames: Frames,
+        drives: &[Vector<Block>],
+        poses: &mut [Pose<Block>],
+        cosines: &mut [Block],
+    ) {
+        let (bodies, groups) = (self.bodies(), self.groups.len());
+        vectorised(
+            pulp::Arch::new(),
+            #[inline(always)]
+            || {
+                for (block, drives) in drives.chunks(self.drivers.len()).enumerate() {
+                    self.place(
+                        frames,
+                        drives,
+                        &mut poses[block * bodies..][..bodies],
+                        &mut cosines[block * groups..][..groups],
+                    );
+                }
+            },
+        );
+    }
+}
+
+impl Position<'_> {
+    /// The angle by which a body has turned since the input was zero, in radians and with its whole turns.
+    /// Poses hold only rotations, which need no trigonometry, so this follows the way there.
+    pub fn angle(&self, body: usize) -> f64 {
+        const STEPS_IN_A_RADIAN: f64 = 64.0;
+        let way = self.input.abs() / self.layout.coordinate().scale(self.geometry.size());
+        let count = 3 + (STEPS_IN_A_RADIAN * way).min(1e5) as usize;
+        Motion::new(self.layout, self.geometry, Travel::between(0.0, self.input), count)
+            .angles(body, 0.0)[count - 1]
     }
 }

@@ -6,7 +6,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::{GROUND, Input, Link, Sketch, Slider};
+use super::arc;
+use super::sketch::{GROUND, Input, Link, Sketch, Slider};
 use crate::Vector;
 
 /// A slider's block counts as a link.
@@ -21,15 +22,20 @@ pub const SIZES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 pub struct SliderOptions {
     pub joint: String,
     pub link: String,
-    /// In degrees, in the position drawn.
-    pub direction: f64,
+    /// Of a straight slot, in degrees, in the position drawn.
+    pub direction: Option<f64>,
+    /// In place of that, the centre of a slot that is an arc.
+    #[serde(alias = "center")]
+    pub centre: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct InputOptions {
-    /// A link that turns about its fixed pivot.
+    /// A link that is turned.
     pub link: Option<String>,
+    /// The link that carries its motor, if that is not the ground.
+    pub on: Option<String>,
     /// A slider, by its joint.
     pub slider: Option<String>,
     /// The two joints of a cylinder.
@@ -70,7 +76,7 @@ impl Sketch {
             joints: joints.iter().map(place).collect::<Result<_>>()?,
             links: Vec::new(),
             sliders: Vec::new(),
-            input: Input::Link(GROUND),
+            inputs: Vec::new(),
             tracer: None,
             output: None,
         };
@@ -90,7 +96,7 @@ impl Sketch {
                 .sliders
                 .push(read_slider(slider, &sketch).map_err(|error| error.at(index).at("sliders"))?);
         }
-        sketch.input = read_input(input, &sketch).map_err(|error| error.at("input"))?;
+        sketch.inputs.push(read_input(input, &sketch).map_err(|error| error.at("input"))?);
         sketch.tracer = sketch.joint("P");
         Ok(sketch)
     }
@@ -148,20 +154,51 @@ fn read_slider(options: &SliderOptions, sketch: &Sketch) -> Result<Slider> {
             .with_help("take the joint out of that link's list")
             .at("link"));
     }
-    // Exact along the axes, so that a level slot stays level.
-    let direction = Vector::unit(options.direction.rem_euclid(360.0).to_radians());
-    let direction = if options.direction % 90.0 == 0.0 {
-        Vector::new(direction.x.round(), direction.y.round())
-    } else {
-        direction
+    let degrees = match (options.direction, options.centre) {
+        (Some(degrees), None) => degrees,
+        (None, Some(centre)) => return arc::slider(joint, link, centre.into(), sketch),
+        _ => {
+            return Err(Error::new(
+                "a slot has a `direction` if it is straight, or else the `centre` of its arc",
+            ));
+        }
     };
-    Ok(Slider { joint, link, direction })
+    // Exact along the axes, so that a level slot stays level.
+    let direction = Vector::unit(degrees.rem_euclid(360.0).to_radians());
+    let rounded = Vector::new(direction.x.round(), direction.y.round());
+    Ok(Slider::straight(joint, link, if degrees % 90.0 == 0.0 { rounded } else { direction }))
+}
+
+/// The input that turns a link. It is a crank if it shares a pin with the ground that carries its motor.
+fn turning(link: &str, on: Option<&str>, sketch: &Sketch) -> Result<Input> {
+    let link = sketch.find_link(link).map_err(|error| error.at("link"))?;
+    let on = on.map_or(Ok(GROUND), |on| sketch.find_link(on)).map_err(|error| error.at("on"))?;
+    let is_pinned =
+        sketch.links[link].joints.iter().any(|joint| sketch.links[on].joints.contains(joint));
+    let [name, base] = [link, on].map(|link| &sketch.links[link].name);
+    match (on, is_pinned) {
+        _ if link == on => {
+            Err(Error::new(format!("`{name}` cannot turn against itself")).at("link"))
+        }
+        (GROUND, true) => Ok(Input::Link(link)),
+        (GROUND, false) | (_, true) => Ok(Input::Motor { link, on }),
+        (_, false) => {
+            Err(Error::new(format!("`{name}` and `{base}` share no pin for a motor to turn"))
+                .at("on"))
+        }
+    }
 }
 
 fn read_input(options: &InputOptions, sketch: &Sketch) -> Result<Input> {
     match (&options.link, &options.slider, &options.between) {
-        (Some(link), None, None) => {
-            sketch.find_link(link).map(Input::Link).map_err(|error| error.at("link"))
+        (Some(link), None, None) => turning(link, options.on.as_deref(), sketch),
+        _ if options.on.is_some() => Err(Error::new("this has no effect without `link`").at("on")),
+        (None, Some(joint), None)
+            if sketch.slider(joint).is_some_and(|own| sketch.sliders[own].centre.is_some()) =>
+        {
+            Err(Error::new("a slider in an arc cannot be the input")
+                .with_help("draw it as a link about the arc's centre, and turn that")
+                .at("slider"))
         }
         (None, Some(joint), None) => sketch.slider(joint).map(Input::Slider).ok_or_else(|| {
             Error::unknown(
@@ -182,11 +219,10 @@ fn read_input(options: &InputOptions, sketch: &Sketch) -> Result<Input> {
                 ends => Ok(Input::Between(ends)),
             }
         }
-        (None, None, None) => sketch.link("crank").map(Input::Link).ok_or_else(|| {
-            Error::new("nothing drives the mechanism").with_help(
-                "add `input = { link = \"...\" }`, or `slider` or `between` in place of `link`",
-            )
-        }),
+        (None, None, None) if sketch.link("crank").is_some() => turning("crank", None, sketch),
+        (None, None, None) => Err(Error::new("nothing drives the mechanism").with_help(
+            "add `input = { link = \"...\" }`, or `slider` or `between` in place of `link`",
+        )),
         _ => Err(Error::new("the input is just one of `link`, `slider` and `between`")),
     }
 }

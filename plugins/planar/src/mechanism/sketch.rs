@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::coordinate::Coordinate;
 use crate::Vector;
 
 /// The index of the fixed link.
@@ -15,7 +16,8 @@ pub struct Sketch {
     /// The ground comes first.
     pub links: Vec<Link>,
     pub sliders: Vec<Slider>,
-    pub input: Input,
+    /// There is at least one. The first leads, and a travel is given in its values.
+    pub inputs: Vec<Input>,
     /// The joint that follows a path.
     pub tracer: Option<usize>,
     /// The name of the link or the slider that follows a function.
@@ -28,22 +30,42 @@ pub struct Link {
     pub joints: Vec<usize>,
 }
 
-/// A joint that runs in a straight slot of a link.
+/// A joint that runs in a slot of a link.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Slider {
     pub joint: usize,
     pub link: usize,
+    /// Of the slot, at the joint.
     pub direction: Vector,
+    /// Of a slot that is an arc.
+    pub centre: Option<Vector>,
+}
+
+impl Slider {
+    pub fn straight(joint: usize, link: usize, direction: Vector) -> Self {
+        Self { joint, link, direction, centre: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Input {
     /// A link, about its fixed pivot.
     Link(usize),
+    /// The angle from one link to another, which may be the ground.
+    Motor { link: usize, on: usize },
     /// One of the sliders, along its slot.
     Slider(usize),
     /// A cylinder between two joints.
     Between([usize; 2]),
+}
+
+impl Input {
+    pub fn coordinate(self) -> Coordinate {
+        match self {
+            Self::Link(_) | Self::Motor { .. } => Coordinate::Angle,
+            Self::Slider(_) | Self::Between(_) => Coordinate::Length,
+        }
+    }
 }
 
 impl Sketch {
@@ -60,7 +82,7 @@ impl Sketch {
             joints: joints.iter().map(|joint| joint.1.into()).collect(),
             links: links.iter().map(link).collect(),
             sliders: Vec::new(),
-            input: Input::Link(1),
+            inputs: vec![Input::Link(1)],
             tracer: index('P'),
             output: None,
         }
@@ -69,7 +91,8 @@ impl Sketch {
     /// Adds a slider, by the name of its joint.
     #[must_use]
     pub fn with_slider(mut self, joint: &str, link: usize, direction: Vector) -> Self {
-        self.sliders.extend(self.joint(joint).map(|joint| Slider { joint, link, direction }));
+        self.sliders
+            .extend(self.joint(joint).map(|joint| Slider::straight(joint, link, direction)));
         self
     }
 
@@ -91,9 +114,23 @@ impl Sketch {
         (0..self.links.len()).filter(move |&link| self.links[link].joints.contains(&joint))
     }
 
-    /// Whether the input is an angle.
-    pub fn is_turned(&self) -> bool {
-        matches!(self.input, Input::Link(_))
+    /// What the leading input measures.
+    pub fn coordinate(&self) -> Coordinate {
+        self.inputs[0].coordinate()
+    }
+
+    /// Whether an input turns this link.
+    pub fn is_driven(&self, link: usize) -> bool {
+        let turns = |input: &Input| matches!(*input, Input::Link(own) | Input::Motor { link: own, .. } if own == link);
+        self.inputs.iter().any(turns)
+    }
+
+    /// The two ends of each cylinder.
+    pub fn cylinders(&self) -> impl Iterator<Item = [usize; 2]> {
+        self.inputs.iter().filter_map(|input| match *input {
+            Input::Between(ends) => Some(ends),
+            _ => None,
+        })
     }
 
     /// The diagonal of the joints' bounding box.
@@ -104,9 +141,10 @@ impl Sketch {
     /// Moves every point p to `shift + factor·p`, as complex numbers.
     pub fn transform(&mut self, shift: Vector, factor: Vector) {
         self.joints.iter_mut().for_each(|joint| *joint = shift + factor * *joint);
-        self.sliders
-            .iter_mut()
-            .for_each(|slider| slider.direction = slider.direction * factor.direction());
+        for slider in &mut self.sliders {
+            slider.direction = slider.direction * factor.direction();
+            slider.centre = slider.centre.map(|centre| shift + factor * centre);
+        }
     }
 
     /// The field `mechanism` of a result. `travel` is in radians or in length, from this position.
@@ -120,14 +158,24 @@ impl Sketch {
         let links = self.links.iter().map(|link| {
             (link.name.clone(), json!(link.joints.iter().map(name).collect::<Vec<_>>()))
         });
-        let slider = |slider: &Slider| json!({ "joint": name(&slider.joint), "link": self.links[slider.link].name, "direction": slider.direction.angle().to_degrees() });
-        let mut input = match self.input {
-            Input::Link(link) => json!({ "link": self.links[link].name }),
+        let slider = |slider: &Slider| {
+            let (key, shape) = match slider.centre {
+                Some(centre) => ("centre", json!([centre.x, centre.y])),
+                None => ("direction", json!(slider.direction.angle().to_degrees())),
+            };
+            json!({ "joint": name(&slider.joint), "link": self.links[slider.link].name, key: shape })
+        };
+        let mut input = match self.inputs[0] {
+            Input::Link(link) | Input::Motor { link, on: GROUND } => {
+                json!({ "link": self.links[link].name })
+            }
+            Input::Motor { link, on } => {
+                json!({ "link": self.links[link].name, "on": self.links[on].name })
+            }
             Input::Slider(slider) => json!({ "slider": name(&self.sliders[slider].joint) }),
             Input::Between(ends) => json!({ "between": ends.each_ref().map(name) }),
         };
-        input["travel"] =
-            json!(if self.is_turned() { travel.map(f64::to_degrees) } else { travel });
+        input["travel"] = json!(travel.map(|end| self.coordinate().shown(end)));
         if let Some(speed) = speed {
             input["speed"] = speed.into();
         }

@@ -5,57 +5,132 @@
 
 use nalgebra::DVector;
 
-use super::layout::{Driver, Slot};
-use super::{Arrow, Dyad, Group, Layout, Pair, newton};
+use super::geometry::Placed;
+use super::jacobian::{Datum, jacobian, rows};
+use super::layout::{Arrow, Driver, Dyad, Group, Layout};
+use super::pairs::{Constraint, Load, Pair, Places, Prismatic};
 use crate::{Real, Vector};
 
 /// A force, and its moment about the world's origin.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Wrench<T = f64> {
-    pub force: Vector<T>,
-    pub moment: T,
+struct Wrench<T = f64> {
+    force: Vector<T>,
+    moment: T,
 }
 
 /// The loads on a mechanism in one position.
 #[derive(Clone, Debug, Default)]
-pub struct Loads<T = f64> {
-    /// Where each attachment is, and the direction of each slot.
-    pub points: Vec<Vector<T>>,
-    pub directions: Vec<Vector<T>>,
+pub struct Statics<T = f64> {
+    places: Places<T>,
+    loads: Sums<T>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Sums<T> {
     /// On each body, before its outer pair reacts.
-    pub wrenches: Vec<Wrench<T>>,
-    /// On each attachment.
-    pub forces: Vec<Vector<T>>,
-    /// On each slot, about the point that marks it.
-    pub twists: Vec<T>,
-    /// On what slides in each slot, about its joint.
+    wrenches: Vec<Wrench<T>>,
+    forces: Vec<Vector<T>>,
+    twists: Vec<T>,
+    efforts: Vec<T>,
+    /// At each attachment. They are kept only where a prismatic joint must share its couple between two pins.
     couples: Vec<T>,
 }
 
-impl<T: Real + Default> Loads<T> {
+impl<T: Real> Sums<T> {
+    #[inline(always)]
+    fn apply(&mut self, layout: &Layout, places: &Places<T>, load: Load<T>) {
+        let (attachment, moment) = match load {
+            Load::Force { attachment, force } => {
+                let wrench = &mut self.wrenches[layout.body(attachment)];
+                (wrench.force, self.forces[attachment]) =
+                    (wrench.force + force, self.forces[attachment] + force);
+                (attachment, places.points[attachment].cross(force))
+            }
+            Load::Couple { attachment, moment } => {
+                if let Some(couple) = self.couples.get_mut(attachment) {
+                    *couple = *couple + moment;
+                }
+                (attachment, moment)
+            }
+            Load::Twist { slider, moment } => {
+                self.twists[slider] = self.twists[slider] + moment;
+                (layout.guides[slider], moment)
+            }
+            Load::Effort { input, effort } => {
+                return self.efforts[input] = self.efforts[input] + effort;
+            }
+        };
+        let wrench = &mut self.wrenches[layout.body(attachment)];
+        wrench.moment = wrench.moment + moment;
+    }
+}
+
+impl<T: Real + Default> Statics<T> {
+    /// Takes a position, and removes every load.
+    #[inline(always)]
+    pub fn reset(&mut self, placed: &Placed<T>) {
+        placed.locate(
+            &mut self.places,
+            #[inline(always)]
+            |same| same,
+        );
+        self.clear(placed.layout);
+    }
+
     /// Removes every load, and keeps the position.
     #[inline(always)]
     pub fn clear(&mut self, layout: &Layout) {
-        self.wrenches.clear();
-        self.wrenches.resize(layout.bodies(), Wrench::default());
-        self.forces.clear();
-        self.forces.resize(layout.attachments.len(), Vector::default());
-        self.twists.clear();
-        self.twists.resize(layout.guides.len(), T::default());
-        self.couples.resize(layout.guides.len(), T::default());
+        #[inline(always)]
+        fn zero<U: Clone + Default>(list: &mut Vec<U>, count: usize) {
+            list.clear();
+            list.resize(count, U::default());
+        }
+        let Sums { wrenches, forces, twists, efforts, couples } = &mut self.loads;
+        zero(wrenches, layout.bodies());
+        zero(forces, layout.attachments.len());
+        zero(twists, layout.guides.len());
+        zero(efforts, layout.drivers.len());
+        zero(couples, if layout.twins.is_empty() { 0 } else { layout.attachments.len() });
+    }
+
+    /// The force on each attachment.
+    #[inline(always)]
+    pub fn forces(&self) -> &[Vector<T>] {
+        &self.loads.forces
+    }
+
+    /// The moment on each slot, about the point that marks it.
+    #[inline(always)]
+    pub fn twists(&self) -> &[T] {
+        &self.loads.twists
+    }
+
+    /// Once it is balanced, what each input must give.
+    #[inline(always)]
+    pub fn efforts(&self) -> &[T] {
+        &self.loads.efforts
+    }
+
+    #[inline(always)]
+    pub(super) fn places(&self) -> &Places<T> {
+        &self.places
+    }
+
+    #[inline(always)]
+    pub(super) fn apply(&mut self, layout: &Layout, load: Load<T>) {
+        self.loads.apply(layout, &self.places, load);
     }
 
     /// Adds a force at an attachment.
     #[inline(always)]
     pub fn push(&mut self, layout: &Layout, attachment: usize, force: Vector<T>) {
-        self.forces[attachment] = self.forces[attachment] + force;
-        self.add(layout.body(attachment), force, self.points[attachment].cross(force));
+        self.apply(layout, Load::Force { attachment, force });
     }
 
     /// Adds a force through the world's origin, and a moment.
     #[inline(always)]
     pub fn add(&mut self, body: usize, force: Vector<T>, moment: T) {
-        let wrench = &mut self.wrenches[body];
+        let wrench = &mut self.loads.wrenches[body];
         (wrench.force, wrench.moment) = (wrench.force + force, wrench.moment + moment);
     }
 
@@ -69,10 +144,7 @@ impl<T: Real + Default> Loads<T> {
                 self.push(layout, to, force);
                 self.push(layout, from, -force);
             }
-            Arrow::Along(slider) => {
-                self.add(layout.body(layout.guides[slider]), Vector::default(), factor);
-                self.twists[slider] = self.twists[slider] + factor;
-            }
+            Arrow::Along(slider) => self.apply(layout, Load::Twist { slider, moment: factor }),
         }
     }
 
@@ -91,46 +163,48 @@ impl<T: Real + Default> Loads<T> {
     #[inline(always)]
     fn arrow(&self, arrow: Arrow) -> Vector<T> {
         match arrow {
-            Arrow::Between([from, to]) => self.points[to] - self.points[from],
-            Arrow::Along(slider) => self.directions[slider],
+            Arrow::Between([from, to]) => self.places.points[to] - self.places.points[from],
+            Arrow::Along(slider) => self.places.directions[slider],
         }
     }
 
-    /// Finds every reaction of a [dyadic](Layout::is_dyadic) mechanism, and returns the work that the
-    /// loads do for a unit of input. The input's effort is the opposite.
+    /// Finds every reaction of a [dyadic](Layout::is_dyadic) mechanism, and the inputs' efforts.
     #[inline(always)]
-    pub fn balance_dyads(&mut self, layout: &Layout) -> T {
+    pub fn balance_dyads(&mut self, layout: &Layout) {
         for group in layout.groups.iter().rev() {
             if let Group::Dyad(dyad) = group {
                 self.balance_dyad(layout, dyad);
             }
         }
-        self.balance_input(layout)
+        self.balance_inputs(layout);
     }
 
     #[inline(always)]
-    fn balance_input(&mut self, layout: &Layout) -> T {
-        match layout.driver {
-            Driver::Crank(pin) => {
-                let (_, _, work) =
-                    self.freedom(layout.body(pin[0]), Pair::Pin(pin), self.points[pin[0]]);
-                self.hand_on(layout, layout.body(pin[0]), Pair::Pin(pin));
-                work
-            }
-            Driver::Linear { attachment, direction } => {
-                self.forces[attachment].dot(self.directions[direction])
+    fn balance_inputs(&mut self, layout: &Layout) {
+        for (input, driver) in layout.drivers.iter().enumerate() {
+            match *driver {
+                Driver::Crank(pin) => {
+                    let (crank, pivot) = (layout.body(pin[0]), self.places.points[pin[0]]);
+                    self.loads.efforts[input] = -self.freedom(crank, Pair::Pin(pin), pivot).2;
+                    self.hand_on(layout, crank, Pair::Pin(pin));
+                }
+                Driver::Linear { attachment, direction } => {
+                    self.loads.efforts[input] =
+                        -self.loads.forces[attachment].dot(self.places.directions[direction]);
+                }
+                Driver::Pair => {}
             }
         }
     }
 
     #[inline(always)]
     fn balance_dyad(&mut self, layout: &Layout, dyad: &Dyad) {
-        let ([a, b], contact) = (dyad.bodies, self.points[dyad.inner.points()[1]]);
+        let ([a, b], contact) = (dyad.bodies, self.places.points[dyad.inner.points()[1]]);
         let (mut first, first_turn, on_first) = self.freedom(a, dyad.outer[0], contact);
         let (mut second, second_turn, on_second) = self.freedom(b, dyad.outer[1], contact);
-        if let Pair::Slot(slot) = dyad.inner {
+        if let Pair::Prismatic(slot) = dyad.inner {
             // Its reactions are a normal force and a moment.
-            let normal = self.directions[slot.slider].left();
+            let normal = self.places.directions[slot.slider].left();
             (first, second) = (
                 Vector::new(first.dot(normal), first_turn),
                 Vector::new(second.dot(normal), second_turn),
@@ -140,15 +214,12 @@ impl<T: Real + Default> Loads<T> {
         let reaction = (second.scale(on_first) + first.scale(on_second))
             .left()
             .scale(on_first.constant(1.0) / first.cross(second));
-        match dyad.inner {
-            Pair::Pin([own, other]) => {
-                self.push(layout, own, reaction);
-                self.push(layout, other, -reaction);
-            }
-            Pair::Slot(slot) => {
-                let force = self.directions[slot.slider].left().scale(reaction.x);
-                self.press(layout, slot, a, force, contact.cross(force) + reaction.y);
-            }
+        if let Pair::Prismatic(slot) = dyad.inner {
+            self.press(layout, slot, a, [reaction.x, reaction.y]);
+        } else {
+            let [own, other] = dyad.inner.points();
+            self.push(layout, own, reaction);
+            self.push(layout, other, -reaction);
         }
         self.hand_on(layout, a, dyad.outer[0]);
         self.hand_on(layout, b, dyad.outer[1]);
@@ -157,117 +228,91 @@ impl<T: Real + Default> Loads<T> {
     /// In the motion that a pair allows a body: a point's velocity, the rate of turn, and the loads' work.
     #[inline(always)]
     fn freedom(&self, body: usize, pair: Pair, point: Vector<T>) -> (Vector<T>, T, T) {
-        let Wrench { force, moment } = self.wrenches[body];
-        match pair {
-            Pair::Pin([own, _]) => (
-                (point - self.points[own]).left(),
-                moment.constant(1.0),
-                moment - self.points[own].cross(force),
-            ),
-            Pair::Slot(slot) => (
-                self.directions[slot.slider],
-                moment.constant(0.0),
-                force.dot(self.directions[slot.slider]),
-            ),
+        let Wrench { force, moment } = self.loads.wrenches[body];
+        if let Pair::Prismatic(slot) = pair {
+            let way = self.places.directions[slot.slider];
+            (way, moment.constant(0.0), force.dot(way))
+        } else {
+            let pivot = self.places.points[pair.points()[0]];
+            ((point - pivot).left(), moment.constant(1.0), moment - pivot.cross(force))
         }
     }
 
     /// Passes a body's loads through its outer pair.
     #[inline(always)]
     fn hand_on(&mut self, layout: &Layout, body: usize, pair: Pair) {
-        let Wrench { force, moment } = self.wrenches[body];
-        match pair {
-            Pair::Pin([own, base]) => {
-                self.forces[own] = self.forces[own] - force;
-                self.push(layout, base, force);
-            }
-            Pair::Slot(slot) => self.press(layout, slot, body, -force, -moment),
+        let (Wrench { force, moment }, [own, base]) = (self.loads.wrenches[body], pair.points());
+        if let Pair::Prismatic(slot) = pair {
+            let normal = force.cross(self.places.directions[slot.slider]);
+            self.press(
+                layout,
+                slot,
+                body,
+                [normal, self.places.points[slot.points[1]].cross(force) - moment],
+            );
+        } else {
+            self.loads.forces[own] = self.loads.forces[own] - force;
+            self.push(layout, base, force);
         }
     }
 
-    /// Adds a slot's reaction on one of its bodies, and the opposite on the other.
+    /// Adds the reactions of a slot that gives one of its bodies this normal force and this couple.
     #[inline(always)]
-    fn press(&mut self, layout: &Layout, slot: Slot, body: usize, force: Vector<T>, moment: T) {
-        let ([own, other], [guide, sliding]) = (layout.ends(slot, body), slot.points);
-        (self.forces[own], self.forces[other]) =
-            (self.forces[own] + force, self.forces[other] - force);
-        self.add(body, force, moment);
-        self.add(layout.body(other), -force, -moment);
-        let twist = (self.points[sliding] - self.points[guide]).cross(if own == guide {
-            force
-        } else {
-            -force
-        });
-        self.twists[slot.slider] = self.twists[slot.slider] + twist;
-        let couple = moment - self.points[sliding].cross(force);
-        self.couples[slot.slider] = if own == guide { -couple } else { couple };
+    fn press(&mut self, layout: &Layout, slot: Prismatic, body: usize, [normal, couple]: [T; 2]) {
+        let multipliers =
+            if layout.body(slot.points[1]) == body { [normal, couple] } else { [-normal, -couple] };
+        let Self { places, loads } = self;
+        slot.react(
+            places,
+            &multipliers,
+            1.0,
+            #[inline(always)]
+            |load| loads.apply(layout, places, load),
+        );
     }
 }
 
-impl Loads {
-    /// Takes a position, and removes every load.
-    pub fn reset(&mut self, position: &super::Position) {
-        let layout = position.layout;
-        self.points.clear();
-        self.points
-            .extend((0..layout.attachments.len()).map(|attachment| position.point(attachment)));
-        self.directions.clear();
-        self.directions.extend((0..layout.guides.len()).map(|slider| position.direction(slider)));
-        self.clear(layout);
-    }
-
+impl Statics {
     /// As [`balance_dyads`](Self::balance_dyads), for any mechanism.
-    pub fn balance(&mut self, layout: &Layout) -> f64 {
+    pub fn balance(&mut self, layout: &Layout) {
         for group in layout.groups.iter().rev() {
             match group {
                 Group::Dyad(dyad) => self.balance_dyad(layout, dyad),
                 Group::Higher { bodies, pairs } => self.balance_higher(layout, bodies, pairs),
             }
         }
-        self.balance_input(layout)
+        self.balance_inputs(layout);
     }
 
     /// Once it is balanced, shares each prismatic joint's force and couple between its two sliders.
     pub fn share_couples(&mut self, layout: &Layout) {
-        for &(Slot { points: [_, first], slider }, second) in &layout.twins {
-            let way = self.directions[slider];
-            let force = way
-                .left()
-                .scale(self.couples[slider] / way.dot(self.points[second] - self.points[first]));
-            (self.forces[first], self.forces[second]) =
-                (self.forces[first] - force, self.forces[second] + force);
+        for &(Prismatic { points: [_, first], slider }, second) in &layout.twins {
+            let way = self.places.directions[slider];
+            let force = way.left().scale(
+                self.loads.couples[first]
+                    / way.dot(self.places.points[second] - self.places.points[first]),
+            );
+            let forces = &mut self.loads.forces;
+            (forces[first], forces[second]) = (forces[first] - force, forces[second] + force);
         }
     }
 
-    /// The reactions are the Lagrange multipliers λ of Jᵀλ = −(the loads).
+    /// The reactions are those of the Lagrange multipliers λ for which Jᵀλ = −(the loads).
     fn balance_higher(&mut self, layout: &Layout, bodies: &[usize], pairs: &[Pair]) {
-        let (centre, size) = newton::datum(pairs, |i| self.points[i]);
-        let jacobian = newton::jacobian(
-            layout,
-            bodies,
-            pairs,
-            (centre, size),
-            |i| self.points[i],
-            |i| self.directions[i],
-        );
-        let loads = bodies.iter().map(|&body| self.wrenches[body]);
-        let loads = loads.flat_map(|Wrench { force, moment }| {
+        let Self { places, loads } = self;
+        let datum @ Datum { centre, size } = Datum::new(pairs, places);
+        let jacobian = jacobian(layout, bodies, pairs, datum, places);
+        let opposed = bodies.iter().map(|&body| loads.wrenches[body]);
+        let opposed = opposed.flat_map(|Wrench { force, moment }| {
             [-force.x, -force.y, (centre.cross(force) - moment) / size]
         });
-        let loads = DVector::from_iterator(jacobian.ncols(), loads);
-        let reactions = jacobian.transpose().lu().solve(&loads).unwrap_or_else(|| loads * f64::NAN);
-        for (&pair, reaction) in pairs.iter().zip(reactions.as_slice().chunks(2)) {
-            match pair {
-                Pair::Pin([a, b]) => {
-                    self.push(layout, a, Vector::new(reaction[0], reaction[1]));
-                    self.push(layout, b, -Vector::new(reaction[0], reaction[1]));
-                }
-                Pair::Slot(slot) => {
-                    let force = self.directions[slot.slider].left().scale(reaction[0]);
-                    let moment = self.points[slot.points[1]].cross(force) + size * reaction[1];
-                    self.press(layout, slot, layout.body(slot.points[1]), force, moment);
-                }
-            }
+        let opposed = DVector::from_iterator(jacobian.ncols(), opposed);
+        let multipliers =
+            jacobian.transpose().lu().solve(&opposed).unwrap_or_else(|| opposed * f64::NAN);
+        for (pair, rows) in rows(pairs) {
+            pair.react(places, &multipliers.as_slice()[rows], size, |load| {
+                loads.apply(layout, places, load)
+            });
         }
     }
 }

@@ -23,15 +23,15 @@ fn draw(random: &mut Random, with_sliders: bool) -> Sketch {
         sketch.joints.len() - 1
     };
     let slide = |sketch: &mut Sketch, joint: usize, link: usize, random: &mut Random| {
-        sketch.sliders.push(Slider { joint, link, direction: point(random).direction() });
+        sketch.sliders.push(Slider::straight(joint, link, point(random).direction()));
     };
     match random.random_range(0..if with_sliders { 4 } else { 1 }) {
-        1 => sketch.input = Input::Between([joint(&mut sketch, &[GROUND], random), 1]),
+        1 => sketch.inputs[0] = Input::Between([joint(&mut sketch, &[GROUND], random), 1]),
         2 => {
             sketch.links.push(Link { name: "rod".into(), joints: vec![1] });
             let end = joint(&mut sketch, &[2], random);
             slide(&mut sketch, end, GROUND, random);
-            sketch.input = Input::Slider(0);
+            sketch.inputs[0] = Input::Slider(0);
         }
         _ => {}
     }
@@ -77,7 +77,7 @@ fn draw(random: &mut Random, with_sliders: bool) -> Sketch {
                 sketch.sliders[sketch.sliders.len() - 1].direction,
             );
             sketch.joints[twin] = sketch.joints[first] + way.scale(0.3);
-            sketch.sliders.push(Slider { joint: twin, link: guide, direction: way });
+            sketch.sliders.push(Slider::straight(twin, guide, way));
             if kind == 5 {
                 let pin = joint(&mut sketch, &[last], random);
                 slide(&mut sketch, pin, a, random);
@@ -223,8 +223,7 @@ fn derivatives_agree_with_finite_differences() {
                 .zip(&turns)
                 .map(|(slope, turn)| slope * turn)
                 .sum::<f64>();
-        let (drive, poses) = position.jets::<3>();
-        let jet = layout.point(geometry.frames(), drive, &poses, tracer);
+        let jet = position.jets::<3>().placed().point(tracer);
         for (exact, difference, tolerance) in [
             (by_shape, (value(1e-7, 0.0) - value(-1e-7, 0.0)) / 2e-7, 1e-6),
             (by_input, (value(0.0, 1e-7) - value(0.0, -1e-7)) / 2e-7, 1e-6),
@@ -267,10 +266,12 @@ fn the_inputs_work_equals_the_change_in_energy() {
             bodies.iter().enumerate().map(own).sum::<f64>()
         };
         let effort = |input: f64| {
-            let (position, mut loads) = (Position::new(layout, geometry, input), Loads::default());
-            loads.reset(&position);
-            inertia.load(&position.jets().1, [speed, 0.0], &mut loads);
-            -0.1 * loads.balance(layout)
+            let (position, mut loads) =
+                (Position::new(layout, geometry, input), Statics::default());
+            loads.reset(&position.placed());
+            inertia.load(&position.jets().poses, [speed, 0.0], &mut loads);
+            loads.balance(layout);
+            0.1 * loads.efforts()[0]
         };
         // Simpson's rule.
         let weight =
@@ -281,4 +282,30 @@ fn the_inputs_work_equals_the_change_in_energy() {
         let change = energy(input) - energy(0.0);
         assert!((work - change).abs() < 1e-5 * (1.0 + change.abs()), "{work} {change}");
     });
+}
+
+#[test]
+fn two_cranks_drive_a_five_bar_in_proportion() {
+    let joints = [
+        ('O', [0.0, 0.0]),
+        ('A', [0.0, 1.0]),
+        ('P', [2.0, 5.0]),
+        ('B', [4.0, 1.0]),
+        ('C', [4.0, 0.0]),
+    ];
+    let links = [("ground", "OC"), ("left", "OA"), ("right", "CB"), ("arm", "AP"), ("other", "BP")];
+    let sketch = Sketch {
+        inputs: vec![Input::Link(1), Input::Link(2)],
+        ..Sketch::of_letters(&joints, &links)
+    };
+    let layout = Layout::new(&sketch).unwrap();
+    let geometry = Geometry { paces: vec![[0.0, -1.0]], ..Geometry::new(&layout, &sketch) };
+    let motion = Motion::new(&layout, &geometry, Travel::TURN, 24);
+    // The cranks mirror each other, so the tracer stays on the axis between them.
+    for (sample, tracer) in motion.path(layout.holders[2]).into_iter().enumerate() {
+        let pin = Vector::unit(Travel::TURN.at(motion.share(sample))).left();
+        let height = pin.y + (20.0 - (2.0 - pin.x).powi(2)).sqrt();
+        assert!((tracer - Vector::new(2.0, height)).length() < 1e-12);
+    }
+    assert!((Position::new(&layout, &geometry, 9.0).angle(2) + 9.0).abs() < 1e-12);
 }

@@ -10,10 +10,12 @@ mod order;
 mod sizes;
 
 use std::cell::OnceCell;
+use std::f64::consts::TAU;
+use std::ops::Range;
 
 use self::order::Rule;
 pub use self::sizes::{PartOptions, Sizes};
-use crate::mechanism::{Input, Motion, Position, Sketch, Slider};
+use crate::mechanism::{Motion, Position, Sketch, Slider};
 use crate::{Vector, distance_between, hull};
 
 /// What `layers` is during a search where there is no stack. It must be finite, for a descent to go on.
@@ -22,6 +24,8 @@ pub const NO_STACK: f64 = 1000.0;
 const COINCIDENT: f64 = 1e-7;
 /// A slot reaches this share of a pin past the ends of its pin's run.
 const OVERRUN: f64 = 0.25;
+/// An arc slot counts as so many straight pieces.
+const ARC_PIECES: usize = 48;
 /// The travel is cut into at most so many steps.
 const FINEST: usize = FIRST_STEPS * SPLITS;
 /// So many steps are looked at in any case. Over each, a point's path is taken to be nearly straight.
@@ -39,8 +43,8 @@ pub struct Part {
     pub corners: Vec<usize>,
     /// The joints at which it has a round hole.
     pub holes: Vec<usize>,
-    /// The marks at the ends of each slot.
-    pub slots: Vec<[usize; 2]>,
+    /// The marks along each slot: its two ends, and more between those of an arc.
+    pub slots: Vec<Range<usize>>,
     /// False for the cylinder, which is bought.
     pub is_rigid: bool,
 }
@@ -81,6 +85,8 @@ pub enum Conflict {
     Locks,
     /// In this part, the holes or slots at two joints run into each other.
     Holes(usize, [usize; 2]),
+    /// The arc slot of this joint would run right round, and cut its part in two.
+    Ring(usize),
     /// Each part sweeps over a pin, and no order of the layers keeps them all clear.
     Sweeps(Vec<(usize, usize)>),
     /// The search ended with neither a stack nor a proof that there is none.
@@ -91,6 +97,8 @@ pub enum Conflict {
 struct Slot {
     sliders: Vec<usize>,
     ends: [f64; 2],
+    /// How many straight pieces stand for it.
+    pieces: usize,
 }
 
 /// A mechanism's parts and pins, over its travel.
@@ -117,7 +125,11 @@ impl<'a, 'm> Assembly<'a, 'm> {
             (0..sketch.joints.len()).map(|joint| position.joint(joint)).collect()
         });
         let mut slots: Vec<Slot> = (0..sketch.sliders.len())
-            .map(|slider| Slot { sliders: vec![slider], ends: run(sketch, motion, slider) })
+            .map(|slider| Slot {
+                sliders: vec![slider],
+                ends: motion.run(slider),
+                pieces: sketch.sliders[slider].centre.map_or(1, |_| ARC_PIECES),
+            })
             .collect();
         let pins = pins(sketch, &joints);
         let pin_of = |joint: usize| pins.iter().position(|pin| pin.joints.contains(&joint));
@@ -145,11 +157,13 @@ impl<'a, 'm> Assembly<'a, 'm> {
         assembly
     }
 
-    /// The places of the joints, and then of the ends of each slot.
+    /// The places of the joints, and then those along each slot.
     pub fn marks(&self, position: &Position) -> Vec<Vector> {
         let ends = self.slots.iter().flat_map(|slot| {
-            let [origin, direction] = line(self.sketch, position, slot.sliders[0]);
-            slot.ends.map(|end| origin + direction.scale(end))
+            let step = (slot.ends[1] - slot.ends[0]) / slot.pieces as f64;
+            (0..=slot.pieces).map(move |piece| {
+                position.on_slot(slot.sliders[0], slot.ends[0] + step * piece as f64)
+            })
         });
         (0..self.sketch.joints.len()).map(|joint| position.joint(joint)).chain(ends).collect()
     }
@@ -171,7 +185,9 @@ impl<'a, 'm> Assembly<'a, 'm> {
         for slot in std::mem::take(&mut self.slots) {
             let lines = |other: &Slot| {
                 self.motion.with_position(0.0, |position| {
-                    [other, &slot].map(|own| line(sketch, position, own.sliders[0]))
+                    [other, &slot].map(|own| {
+                        [position.on_slot(own.sliders[0], 0.0), position.direction(own.sliders[0])]
+                    })
                 })
             };
             let joined = self.slots.iter().enumerate().find_map(|(index, other)| {
@@ -182,6 +198,7 @@ impl<'a, 'm> Assembly<'a, 'm> {
                 let [low, high] = [ends[0].x.min(ends[1].x), ends[0].x.max(ends[1].x)];
                 let is_one = sketch.sliders[other.sliders[0]].link
                     == sketch.sliders[slot.sliders[0]].link
+                    && other.pieces.max(slot.pieces) == 1
                     && ends.iter().all(|end| end.y.abs() < 1e-3 * hole)
                     && low < other.ends[1] + 2.0 * hole
                     && high > other.ends[0] - 2.0 * hole;
@@ -200,14 +217,9 @@ impl<'a, 'm> Assembly<'a, 'm> {
     fn shape_parts(&self) -> Vec<Part> {
         let (sketch, marks) = (self.sketch, self.marks_at(0));
         let of_link = |(index, link): (usize, &crate::mechanism::Link)| {
-            let own = self
-                .slots
-                .iter()
-                .enumerate()
-                .filter(|(_, slot)| sketch.sliders[slot.sliders[0]].link == index);
-            let slots: Vec<[usize; 2]> = own
-                .map(|(slot, _)| [0, 1].map(|end| sketch.joints.len() + 2 * slot + end))
-                .collect();
+            let own =
+                self.slot_marks().filter(|(slot, _)| sketch.sliders[slot.sliders[0]].link == index);
+            let slots: Vec<Range<usize>> = own.map(|(_, marks)| marks).collect();
             // A point that only traces gets a hole where there is room for one.
             let (mut holes, mut free) = (Vec::new(), Vec::new());
             for &joint in &link.joints {
@@ -218,16 +230,14 @@ impl<'a, 'm> Assembly<'a, 'm> {
                 }
             }
             for joint in free {
-                let mut others = holes
-                    .iter()
-                    .map(std::slice::from_ref)
-                    .chain(slots.iter().map(|slot| &slot[..]));
-                let has_room = others
-                    .all(|other| distance_between([&[joint], other], marks) >= self.sizes.spacer());
+                let to_holes = holes.iter().map(|&hole| (marks[hole] - marks[joint]).length());
+                let to_slots = slots.iter().map(|slot| distance_to_slot(joint, slot, marks));
+                let has_room =
+                    to_holes.chain(to_slots).all(|distance| distance >= self.sizes.spacer());
                 holes.extend(has_room.then_some(joint));
             }
             let all: Vec<usize> =
-                link.joints.iter().chain(slots.iter().flatten()).copied().collect();
+                link.joints.iter().copied().chain(slots.iter().cloned().flatten()).collect();
             Part {
                 name: link.name.clone(),
                 corners: hull(&all, marks),
@@ -237,7 +247,7 @@ impl<'a, 'm> Assembly<'a, 'm> {
             }
         };
         let mut parts: Vec<Part> = sketch.links.iter().enumerate().map(of_link).collect();
-        if let Input::Between(ends) = sketch.input {
+        for ends in sketch.cylinders() {
             parts.push(Part {
                 name: "cylinder".to_owned(),
                 corners: ends.into(),
@@ -249,9 +259,25 @@ impl<'a, 'm> Assembly<'a, 'm> {
         parts
     }
 
-    /// The first slider that runs in a part's slot.
-    pub fn slider_in(&self, slot: [usize; 2]) -> Slider {
-        self.sketch.sliders[self.slots[(slot[0] - self.sketch.joints.len()) / 2].sliders[0]]
+    /// Each slot, with its marks.
+    fn slot_marks(&self) -> impl Iterator<Item = (&Slot, Range<usize>)> {
+        self.slots.iter().scan(self.sketch.joints.len(), |next, slot| {
+            *next += slot.pieces + 1;
+            Some((slot, *next - slot.pieces - 1..*next))
+        })
+    }
+
+    /// The first slider that runs in a part's slot, and the angle that the slot turns through.
+    pub fn slider_in(&self, marks: &Range<usize>) -> (Slider, f64) {
+        let (slot, _) =
+            self.slot_marks().find(|(_, own)| own == marks).expect("a part has only these slots");
+        let slider = self.sketch.sliders[slot.sliders[0]];
+        let radius = self.motion.with_position(0.0, |position| {
+            position
+                .centre(slot.sliders[0])
+                .map_or(f64::INFINITY, |centre| (position.joint(slider.joint) - centre).length())
+        });
+        (slider, (slot.ends[1] - slot.ends[0]) / radius)
     }
 
     fn pin_at(&self, joint: usize) -> Option<&Pin> {
@@ -311,11 +337,15 @@ impl<'a, 'm> Assembly<'a, 'm> {
             {
                 return Err(Conflict::Holes(index, [b, a]));
             }
-            for (slot, &hole) in
-                part.slots.iter().flat_map(|slot| part.holes.iter().map(move |hole| (slot, hole)))
-            {
-                if distance_between([slot, &[hole]], marks) < least {
-                    return Err(Conflict::Holes(index, [hole, self.slider_in(*slot).joint]));
+            for slot in &part.slots {
+                let ((slider, turn), ends) =
+                    (self.slider_in(slot), marks[slot.end - 1] - marks[slot.start]);
+                if let Some(&hole) =
+                    part.holes.iter().find(|&&hole| distance_to_slot(hole, slot, marks) < least)
+                {
+                    return Err(Conflict::Holes(index, [hole, slider.joint]));
+                } else if turn > TAU || (turn > 0.5 * TAU && ends.length() < 2.0 * least) {
+                    return Err(Conflict::Ring(slider.joint));
                 }
             }
         }
@@ -333,6 +363,10 @@ impl<'a, 'm> Assembly<'a, 'm> {
                 part(*own),
                 joint(*a),
                 joint(*b)
+            ),
+            Conflict::Ring(own) => format!(
+                "the slot for `{}` runs right round, and would cut its part in two",
+                joint(*own)
             ),
             Conflict::Undecided => {
                 "the search for an order of the layers reached its limit".to_owned()
@@ -363,24 +397,10 @@ fn pairs<T>(items: &[T]) -> impl Iterator<Item = (&T, &T)> {
     items.iter().enumerate().flat_map(|(index, a)| items[..index].iter().map(move |b| (a, b)))
 }
 
-/// A point of a slider's slot, and its direction.
-fn line(sketch: &Sketch, position: &Position, slider: usize) -> [Vector; 2] {
-    let mark = position.geometry.points[position.layout.guides[slider]];
-    [position.poses[sketch.sliders[slider].link].point(mark), position.direction(slider)]
-}
-
-/// How far a slider runs either way from that point.
-fn run(sketch: &Sketch, motion: &Motion, slider: usize) -> [f64; 2] {
-    let along = |position: &Position| {
-        let [origin, direction] = line(sketch, position, slider);
-        (position.joint(sketch.sliders[slider].joint) - origin).dot(direction)
-    };
-    let samples: Vec<f64> =
-        (0..motion.count).map(|sample| motion.with_sample(sample, along)).collect();
-    [-1.0, 1.0].map(|way| {
-        let signed: Vec<f64> = samples.iter().map(|sample| way * sample).collect();
-        way * motion.peaks(&signed, 1, |position, _| way * along(position))[0].value
-    })
+fn distance_to_slot(mark: usize, slot: &Range<usize>, marks: &[Vector]) -> f64 {
+    let pieces =
+        slot.clone().skip(1).map(|end| distance_between([&[end - 1, end], &[mark]], marks));
+    pieces.fold(f64::INFINITY, f64::min)
 }
 
 /// One for each place where two parts or more meet.
@@ -389,8 +409,11 @@ fn pins(sketch: &Sketch, places: &[Vector]) -> Vec<Pin> {
     for joint in 0..places.len() {
         let slotted =
             sketch.sliders.iter().filter(|slider| slider.joint == joint).map(|slider| slider.link);
-        let cylinder = matches!(sketch.input, Input::Between(ends) if ends.contains(&joint))
-            .then_some(sketch.links.len());
+        let cylinder = sketch
+            .cylinders()
+            .zip(sketch.links.len()..)
+            .filter(|(ends, _)| ends.contains(&joint))
+            .map(|(_, part)| part);
         let mut new = Pin {
             joints: vec![joint],
             parts: sketch.carriers(joint).chain(slotted).chain(cylinder).collect(),

@@ -46,7 +46,7 @@ fn new(options: Auto, _: &Model) -> Result<Auto> {
 impl Solver for Auto {
     fn solve(&self, task: &mut Task) -> Result<(), Stop> {
         if task.model().problem().structures().is_some() {
-            return Growth { effort: self.effort }.solve(task);
+            return Growth { effort: self.effort, ..Growth::default() }.solve(task);
         } else if task.model().objective_count() > 1 {
             return front::trace(task, self.effort);
         } else if task.space().discrete().next().is_some() {

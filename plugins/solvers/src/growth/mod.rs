@@ -29,11 +29,13 @@ const WORTHWHILE: f64 = 0.03;
 pub(crate) struct Growth {
     /// How long it searches each size. 2 is twice as long as the default.
     pub(crate) effort: f64,
+    /// Whether a problem's own quick descent is used, where it has one. False takes the general descent throughout.
+    pub(crate) tuner: bool,
 }
 
 impl Default for Growth {
     fn default() -> Self {
-        Self { effort: 1.0 }
+        Self { effort: 1.0, tuner: true }
     }
 }
 
@@ -122,7 +124,11 @@ impl Growth {
             .map(|input| input.negligible)
             .sum();
         for level in 0..sizes.len() {
-            let race = Race { breeder, is_first_size: level == 0 };
+            let race = Race {
+                breeder,
+                tuner: breeder.tuner().filter(|_| self.tuner),
+                is_first_size: level == 0,
+            };
             (state.parents, state.round) = (std::mem::take(&mut state.pool), 0);
             state.champions.push(Vec::new());
             state.bar = state.chosen.map(|chosen| chosen.1);

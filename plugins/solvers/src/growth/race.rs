@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::OnceLock;
 
-use kinopt_core::{Breeder, Design, Ending, Model, Score, Solver, Stop, Task};
+use kinopt_core::{Breeder, Design, Ending, Model, Score, Solver, Stop, Task, Tuner};
 use rand::Rng;
 use serde::{Deserialize, Serialize};
 
@@ -67,6 +67,7 @@ impl Champion {
 
 pub(super) struct Race<'a> {
     pub(super) breeder: &'a dyn Breeder,
+    pub(super) tuner: Option<&'a dyn Tuner>,
     pub(super) is_first_size: bool,
 }
 
@@ -79,7 +80,7 @@ impl Race<'_> {
         pool: &mut Pool,
         progress: f64,
     ) -> Result<(), Stop> {
-        let heats = match self.breeder.tuner() {
+        let heats = match self.tuner {
             Some(tuner) => {
                 TUNED.into_iter().chain((!tuner.is_faithful()).then_some(CORRECTING)).collect()
             }
@@ -175,7 +176,7 @@ impl Race<'_> {
         mut member: Member,
         heat: Heat,
     ) -> Result<Option<Member>, Stop> {
-        if let Some((tuner, fineness)) = self.breeder.tuner().zip(heat.fineness) {
+        if let Some((tuner, fineness)) = self.tuner.zip(heat.fineness) {
             task.spend(heat.steps, |steps| {
                 let (cost, taken) = tuner.tune(&mut member.draft, steps, fineness);
                 member.rank = [0.0, cost];
@@ -227,7 +228,7 @@ impl Race<'_> {
     ) -> Result<Vec<Champion>, Stop> {
         side_by_side(task, members.len(), 0.9, |index, task| {
             let (mut member, mut champion) = (members[index].clone(), None);
-            if polished && self.breeder.tuner().is_some_and(|tuner| tuner.is_faithful()) {
+            if polished && self.tuner.is_some_and(|tuner| tuner.is_faithful()) {
                 task.stage(0.4, |task| {
                     self.advance(task, member.clone(), FINEST)
                         .map(|tuned| tuned.into_iter().for_each(|tuned| member = tuned))

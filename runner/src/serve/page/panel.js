@@ -9,6 +9,7 @@ import {
   isDrawn,
   isLinkage,
   limit,
+  mostLinks,
   setLimit,
   setLinks,
   setTarget,
@@ -119,7 +120,7 @@ function ofSketch(session, study) {
 /** @param {Session} session @param {Study} study */
 function controls(session, study) {
   const { problem } = study;
-  const links = problem.type === "four-bar-path" ? 4 : problem.most_links;
+  const links = mostLinks(study);
   const number = (/** @type {string} */ id, /** @type {string} */ start) =>
     input(id, { type: "number", default: "any" }, limit(study, start), (value) =>
       session.edit((changed) =>
@@ -213,6 +214,7 @@ async function beginSketch(session) {
     session.reframe();
     session.edit((study) => {
       setLinks(study, 6);
+      delete study.problem.allow_sliders;
       delete study.problem.most_links;
       delete study.keep;
       if (targetPoints(study).length === 0) delete study.problem.points;

@@ -1,6 +1,6 @@
 // Editing a drawn mechanism: its joints, links and sliders.
 
-import { distance, isDrawn, isPoint, toward } from "./study.js";
+import { bearing, distance, isDrawn, isPoint, toward } from "./study.js";
 
 const LETTERS = "OABCDEFGHIJKLMNQRSTUVWXYZ";
 
@@ -20,7 +20,7 @@ export function links(study) {
 
 /** @param {Study} study @returns {string[]} */
 const ground = (study) => [study.problem.links?.ground ?? []].flat();
-/** @param {Study} study @returns {{joint: string, link: string, direction: number}[]} */
+/** @param {Study} study @returns {{joint: string, link: string, direction: number, centre?: Point}[]} */
 export const sliders = (study) =>
   Array.isArray(study.problem.sliders) ? study.problem.sliders : [];
 /** The links that can turn about a fixed pivot. @param {Study} study */
@@ -203,12 +203,15 @@ export function sketchMarks(study, pixel) {
   });
   const slots = sliders(study)
     .filter(({ joint }) => isPoint(joints[joint]))
-    .map(({ joint, direction }) => {
-      return {
-        role: "slot",
-        points: [-40, 40].map((length) => toward(joints[joint], direction, length * pixel)),
-        name: "",
+    .map(({ joint, direction, centre }) => {
+      const along = (/** @type {number} */ length) => {
+        if (!isPoint(centre)) return toward(joints[joint], direction, length);
+        const radius = distance(centre, joints[joint]);
+        const turn = ((length / radius) * 180) / Math.PI;
+        return toward(centre, bearing(centre, joints[joint]) + turn, radius);
       };
+      const points = [-40, -20, 0, 20, 40].map((length) => along(length * pixel));
+      return { role: "slot", points, name: "" };
     });
   const handles = Object.entries(joints)
     .filter(([, at]) => isPoint(at))

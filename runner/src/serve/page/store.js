@@ -11,7 +11,8 @@ subject_to = [
 keep = 4
 
 [problem]
-type = "four-bar-path"
+type = "linkage"
+mechanism = "four-bar"
 unit = "mm"
 points = [
     [0, 0], [30, -3], [60, -1],

@@ -9,10 +9,12 @@ const REGIONS = {
   within: "the envelope",
   avoid: "a region to keep out of",
 };
-/** The options that mean the same for a four-bar and for any linkage. */
+/** The options that say nothing of a drawn mechanism's own joints and links. */
 const SHARED = [
   "unit",
   "points",
+  "curve",
+  "closed",
   "directions",
   "weights",
   "angles",
@@ -89,7 +91,7 @@ export function targetPoints(study) {
 export function setTarget(study, points) {
   if (!isLinkage(study)) {
     Object.keys(study).forEach((key) => delete study[key]);
-    study.problem = { type: "four-bar-path" };
+    study.problem = { type: "linkage", mechanism: "four-bar" };
   }
   const old =
     "curve closed directions weights angles angles_from timing window arm function x table input_swing output_swing";
@@ -308,23 +310,33 @@ export function setLimit(study, start, value) {
   study.subject_to = all;
 }
 
+/** The most links that kinopt may choose, if the study leaves it that. @param {Study} study */
+export const mostLinks = ({ problem }) =>
+  problem.type === "four-bar-path" || problem.mechanism === "four-bar" ? 4 : problem.most_links;
+
 /**
- * Leaves the mechanism to kinopt, and keeps the target, the regions and the general limits.
+ * Leaves the mechanism to kinopt. A `linkage` that did so already keeps all but the old mechanism's
+ * variables. Any other keeps its target, its regions and its general limits.
  * @param {Study} study
  * @param {number} links
  */
 export function setLinks(study, links) {
   const old = isLinkage(study) ? study.problem : {};
-  const isOpen = old.most_links !== undefined && links > 4;
-  const keys = [...SHARED, ...(links > 4 ? ["curve", "closed"] : [])].filter((key) => key in old);
-  const kept = isOpen ? old : Object.fromEntries(keys.map((key) => [key, old[key]]));
-  study.problem =
-    links > 4
-      ? { type: "linkage", most_links: links, ...kept }
-      : { type: "four-bar-path", ...kept };
-  if (links > 4) study.problem.most_links = links;
-  else study.problem.points ??= old.curve ?? [];
-  if (isOpen) return;
+  if (isLinkage(study) && mostLinks(study) === links) return;
+  const isOpen = old.type === "linkage" && mostLinks(study) !== undefined;
+  const spent = ["type", "mechanism", "most_links", ...(links > 4 ? [] : ["allow_sliders"])];
+  const isKept = (/** @type {string} */ key) =>
+    isOpen ? !spent.includes(key) : SHARED.includes(key);
+  study.problem = {
+    type: "linkage",
+    ...(links > 4 ? { most_links: links } : { mechanism: "four-bar" }),
+    ...Object.fromEntries(Object.entries(old).filter(([key]) => isKept(key))),
+  };
+  if (isOpen) {
+    ["bounds", "start", "published"].forEach((key) => delete study[key]);
+    return;
+  }
+  if (links === 4 && !old.curve) study.problem.points ??= [];
   Object.keys(study)
     .filter((key) => !["title", "problem", "subject_to", "keep"].includes(key))
     .forEach((key) => delete study[key]);

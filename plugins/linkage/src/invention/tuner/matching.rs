@@ -12,7 +12,7 @@
 
 use kinopt_planar::{Block, Real, Vector};
 
-use crate::aim::Polyline;
+use crate::targets::Polyline;
 
 const WIDTH: usize = Block::WIDTH;
 /// The single-precision lanes in which the warping runs.

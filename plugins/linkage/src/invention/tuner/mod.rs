@@ -37,8 +37,8 @@ use self::matching::Outline;
 use self::model::QuadraticModel;
 use self::state::{Frame, State};
 use super::Draft;
-use super::moves::{Graft, Limits, Parent};
-use crate::aim::Curve;
+use super::moves::{Allowed, Graft, Parent};
+use crate::targets::Curve;
 
 /// The most blocks of positions that a curve is sampled at.
 const MOST_BLOCKS: usize = 32;
@@ -52,7 +52,7 @@ const PROBE: f64 = 0.25;
 pub(super) struct CurveTuner<'a> {
     /// It works about the curve's centre, in units of its size.
     centre: Vector,
-    limits: Limits<'a>,
+    limits: Allowed<'a>,
     is_whole_turn: bool,
     /// The curve in as many points as each number of blocks holds.
     outlines: Vec<Outline>,
@@ -61,7 +61,7 @@ pub(super) struct CurveTuner<'a> {
 }
 
 impl<'a> CurveTuner<'a> {
-    pub(super) fn new(curve: &Curve, limits: Limits<'a>, is_faithful: bool) -> Self {
+    pub(super) fn new(curve: &Curve, limits: Allowed<'a>, is_faithful: bool) -> Self {
         let centre = curve.stops.mean;
         let points: Vec<Vector> = curve
             .line

@@ -3,7 +3,7 @@
 //! All the distances that involve one position of the tracer are gathered into a pull g and a 2 × 2
 //! stiffness there. Its two principal forces, passed back through the dyads, give two rows of derivatives.
 
-use kinopt_planar::mechanism::{Group, Loads, Pose};
+use kinopt_planar::mechanism::{Group, Placed, Pose, Statics};
 use kinopt_planar::{Block, Real, Vector};
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
@@ -40,7 +40,7 @@ pub(super) struct QuadraticModel {
     pub(super) stride: usize,
     /// For each block of the stronger forces, the force on each attachment.
     pub(super) reactions: Vec<Vector<Block>>,
-    loads: Loads<Block>,
+    loads: Statics<Block>,
     spare: (Vec<Pose<Block>>, Vec<Block>),
     pub(super) gradient: DVector<f64>,
     curvature: DMatrix<f64>,
@@ -67,7 +67,7 @@ impl QuadraticModel {
             columns: vec![Block::default(); (unknowns + 1) * stride],
             stride,
             reactions: Vec::new(),
-            loads: Loads::default(),
+            loads: Statics::default(),
             spare: (
                 vec![Pose::default(); layout.bodies()],
                 vec![Block::default(); layout.groups.len()],
@@ -103,7 +103,7 @@ impl QuadraticModel {
                 fill(frame, poses, &mut self.loads, &mut self.columns[row..], self.stride, shares);
             }
             if is_for_ranking {
-                self.reactions.extend_from_slice(&self.loads.forces);
+                self.reactions.extend_from_slice(self.loads.forces());
             }
         }
         if !is_for_ranking {
@@ -299,19 +299,15 @@ impl QuadraticModel {
 }
 
 #[inline(never)]
-fn locate(frame: &Frame, state: &State, poses: &[Pose<Block>], loads: &mut Loads<Block>) {
+fn locate(frame: &Frame, state: &State, poses: &[Pose<Block>], loads: &mut Statics<Block>) {
     vectorised!(frame.tuner.arch, {
-        let (layout, geometry) = (frame.layout, &state.geometry);
-        loads.points.resize(layout.attachments.len(), Vector::default());
-        loads.directions.resize(layout.guides.len(), Vector::default());
-        for ((place, own), &point) in
-            loads.points.iter_mut().zip(&layout.attachments).zip(&geometry.points)
-        {
-            *place = poses[own.body].point(point);
-        }
-        for (slider, direction) in loads.directions.iter_mut().enumerate() {
-            *direction = layout.direction(geometry.frames(), poses, slider);
-        }
+        // A crank's drive moves no point within its body.
+        loads.reset(&Placed {
+            layout: frame.layout,
+            frames: state.geometry.frames(),
+            drives: &[],
+            poses,
+        });
     })
 }
 
@@ -321,22 +317,23 @@ fn locate(frame: &Frame, state: &State, poses: &[Pose<Block>], loads: &mut Loads
 fn fill(
     frame: &Frame,
     poses: &[Pose<Block>],
-    loads: &mut Loads<Block>,
+    loads: &mut Statics<Block>,
     row: &mut [Block],
     stride: usize,
     shares: Block,
 ) {
     vectorised!(frame.tuner.arch, {
-        row[(frame.unknowns - 1) * stride] = loads.balance_dyads(frame.layout) * shares;
+        loads.balance_dyads(frame.layout);
+        row[(frame.unknowns - 1) * stride] = -loads.efforts()[0] * shares;
         for unknown in 0..2 * frame.joints {
             row[unknown * stride] = Block::splat(0.0);
         }
-        for (own, &force) in frame.layout.attachments.iter().zip(&loads.forces) {
+        for (own, &force) in frame.layout.attachments.iter().zip(loads.forces()) {
             let (gradient, x) =
                 (poses[own.body].rotation.conjugate() * force, 2 * own.joint * stride);
             (row[x], row[x + stride]) = (row[x] + gradient.x, row[x + stride] + gradient.y);
         }
-        for (slider, &twist) in loads.twists.iter().enumerate() {
+        for (slider, &twist) in loads.twists().iter().enumerate() {
             row[(2 * frame.joints + slider) * stride] = twist;
         }
     })

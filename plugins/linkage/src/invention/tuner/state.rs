@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use kinopt_planar::mechanism::{GROUND, Geometry, Layout, Pose, Travel};
+use kinopt_planar::mechanism::{Coordinate, GROUND, Geometry, Layout, Pose, Travel};
 use kinopt_planar::{Block, Real, Vector};
 use nalgebra::DVector;
 
@@ -73,7 +73,11 @@ impl<'a> Frame<'a> {
                 .collect::<Vec<_>>()
         };
         if tuner.limits.full_turn && !tuner.is_whole_turn {
-            Travel::TURN.drives(3 * outline.blocks() / 5 * Block::WIDTH, true, &mut turn);
+            Travel::TURN.drives(
+                3 * outline.blocks() / 5 * Block::WIDTH,
+                Coordinate::Angle,
+                &mut turn,
+            );
         }
         Self {
             tuner,
@@ -109,7 +113,7 @@ impl<'a> Frame<'a> {
     ) {
         vectorised!(
             self.tuner.arch,
-            self.layout.place_turned(geometry.frames(), drive, poses, cosines)
+            self.layout.place_turned(geometry.frames(), &[drive], poses, cosines)
         );
     }
 
@@ -177,7 +181,7 @@ impl State {
         geometry.read_branches(layout);
         Travel::between(0.0, angles[angles.len() - 1]).drives(
             self.path.len() * Block::WIDTH,
-            true,
+            Coordinate::Angle,
             &mut self.drives,
         );
         for block in 0..self.path.len() {

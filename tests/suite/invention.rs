@@ -3,9 +3,10 @@
 use std::f64::consts::TAU;
 
 use kinopt::{Outcome, Status};
+use kinopt_simulator::{Point, length, point, simulate};
 use serde_json::Value;
 
-use crate::mechanism::{Point, assert_ends, length, point, simulate};
+use crate::mechanism::assert_ends;
 use crate::support::{Folder, assert_close, assert_near, on_threads, solve, study, timeless};
 
 const QUICK: (&str, &str) = ("solver", r#"{ type = "growth", effort = 0.3 }"#);

@@ -1,8 +1,8 @@
 //! Analysing a linkage as it is drawn.
 
 use kinopt::Outcome;
+use kinopt_simulator::{Point, length, point, simulate};
 
-use crate::mechanism::{Point, length, point, simulate};
 use crate::support::{
     Folder, assert_close, assert_digits, assert_near, case, study, value, warnings,
 };

@@ -1,9 +1,10 @@
 //! Designing the dimensions of a linkage.
 
 use kinopt::Outcome;
+use kinopt_simulator::{Joints, Point, length, point, simulate, unit};
 use rand::{Rng, SeedableRng};
 
-use crate::mechanism::{Point, assert_ends, length, point, simulate, unit};
+use crate::mechanism::assert_ends;
 use crate::support::{assert_close, assert_near, solve, study, value};
 
 fn solved(name: &str, changes: &[(&str, &str)]) -> Outcome {
@@ -54,7 +55,7 @@ fn function_generators_reach_the_best_known() {
         ];
         assert_close(solved("logarithm", &changes).objective(), best, 1e-3);
     }
-    let angle = |joints: &crate::mechanism::Joints| {
+    let angle = |joints: &Joints| {
         (joints["B"] - joints["C"]).im.atan2((joints["B"] - joints["C"]).re).to_degrees()
     };
     for (step, joints) in simulate(&logarithm.to_json()["mechanism"], 10).iter().enumerate() {

@@ -62,6 +62,10 @@ fn an_arc_is_cut_along_its_sliders_way() {
     let folder = Folder::new().with("result.json", outcome.to_json().to_string());
     folder.kinopt("parts result.json --out kit").expect(0);
     let kit: serde_json::Value = serde_json::from_str(&folder.read("kit/parts.json")).unwrap();
+    // Of all the arcs on the sheet, only the slot's inner side runs clockwise.
+    let sheet = folder.read("kit/cut-sheet.svg");
+    let is_clockwise = |arc: &&str| arc.split(' ').skip(2).take(3).eq(["0", "0", "1"]);
+    assert_eq!(sheet.split('A').filter(is_clockwise).count(), 1);
     let slot = &kit["parts"][0]["slots"][0];
     assert_eq!(slot["centre"].as_array().unwrap().len(), 2);
     let from_centre = |end: usize| {

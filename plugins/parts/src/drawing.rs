@@ -311,9 +311,12 @@ impl Kit {
         );
         frame.plate(&plate, self.sizes.hole());
         let (corners, radius) = (&plate.outline.corners, plate.outline.radius);
+        // The corners along an arc slot have no names, and the notes give that slot.
+        let is_named = |corner: &Vector| plate.features.iter().any(|own| own.at == *corner);
         let sides = plate
             .outline
             .sides()
+            .filter(|side| side.iter().all(is_named))
             .filter(|[from, to]| corners.len() > 2 || (to.x, to.y) > (from.x, from.y));
         sides.for_each(|[from, to]| {
             frame.dimension([from, to], radius, self.shown((to - from).length()))

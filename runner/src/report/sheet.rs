@@ -34,10 +34,12 @@ fn element(mark: &Mark, top: f64, attributes: &str, number: &dyn Fn(f64) -> Stri
             let piece = |(&(from, bulge), &(to, _)): (&(Point, f64), &(Point, f64))| {
                 let radius = number(
                     (to[0] - from[0]).hypot(to[1] - from[1]) * (1.0 + bulge * bulge)
-                        / (4.0 * bulge),
+                        / (4.0 * bulge.abs()),
                 );
-                if bulge > 0.0 {
-                    format!("A{radius} {radius} 0 0 0 {}", at(to))
+                if bulge != 0.0 {
+                    let (is_large, is_clockwise) =
+                        (u8::from(bulge.abs() > 1.0 + 1e-9), u8::from(bulge < 0.0));
+                    format!("A{radius} {radius} 0 {is_large} {is_clockwise} {}", at(to))
                 } else {
                     format!("L{}", at(to))
                 }

@@ -291,10 +291,10 @@ def test_limits_regions_and_text_follow_each_other(studio):
     assert result["quantities"]["min_transmission"] > 49.999 and ui.page.input_value(
         "#text"
     ).startswith("# Mine")
-    assert other[1] - 1e-6 <= result["design"]["origin_y"] <= one[1] + 1e-6
+    assert other[1] - 1e-6 <= result["design"]["O_y"] <= one[1] + 1e-6
 
     ui.page.fill("#text", ui.page.input_value("#text").replace("unit =", "unti ="))
-    expect(ui.page.locator("#fault")).to_contain_text("Line 11: ")
+    expect(ui.page.locator("#fault")).to_contain_text("Line 12: ")
     ui.settle("fault")
     assert "did you mean `unit`" in ui.page.inner_text("#fault") and ui.page.is_disabled(
         "[data-file=result]"

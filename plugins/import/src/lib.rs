@@ -13,7 +13,7 @@ mod yaml;
 use kinopt_core::register;
 
 register!(Importer, "linkage2", "a .linkage2 file from Linkage", linkage2::read);
-register!(Importer, "pmks", "a text file or URL from PMKS", pmks::read);
+register!(Importer, "pmks", "a file or URL from PMKS", pmks::read);
 register!(Importer, "pmks-plus", "a .pmks file or URL from PMKS+", pmks_plus::read);
 register!(Importer, "pyslvs", "a YAML project or M[...] expression from Pyslvs", pyslvs::read);
 register!(Importer, "result", "a kinopt result that has a mechanism", result::read);

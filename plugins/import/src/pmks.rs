@@ -8,26 +8,33 @@
 //! ```
 //!
 //! A joint has its links, its type, x, y, the slot's angle in degrees, and four flags of which the
-//! last marks the input. The first link has the slot. The setting `s` is the speed.
+//! last marks the input. The first link has the slot. The setting `s` is the speed. The desktop program
+//! saves the same as JSON.
 
-use kinopt_core::registry::Imported;
+use kinopt_core::registry::{Imported, parse};
 use kinopt_core::{Error, Result};
 use percent_encoding::percent_decode_str;
+use serde::Deserialize;
+use serde_json::Value;
 
-use crate::finite;
 use crate::mechanism::{
     Driven, GROUND, MOST_PARTS, Mechanism, Point, Slider, at_most_one, radians_per_second,
     unsupported,
 };
+use crate::{finite, is_json};
 
 /// What PMKS runs at when the file gives no speed: in rpm, or in length per second.
 const DEFAULT_SPEED: f64 = 10.0;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Deserialize)]
 enum Kind {
+    #[serde(rename = "R")]
     Pin,
+    #[serde(rename = "P")]
     Prismatic,
+    #[serde(rename = "RP")]
     PinInSlot,
+    #[serde(rename = "G")]
     Gear,
 }
 
@@ -41,7 +48,10 @@ struct Joint {
 }
 
 pub(crate) fn read(text: &str) -> Option<Result<Imported>> {
-    if text.trim_start().starts_with(['{', '<']) {
+    if is_json(text) {
+        let file: Value = serde_json::from_str(text).ok()?;
+        return file["Joints"][0].get("TypeOfJoint").is_some().then(|| convert_json(&file));
+    } else if text.trim_start().starts_with(['{', '<']) {
         return None;
     }
     let lines = lines(text);
@@ -152,6 +162,38 @@ fn convert(lines: &[String]) -> Result<Imported> {
     build(mechanism, &joints, speed)
 }
 
+fn convert_json(file: &Value) -> Result<Imported> {
+    #[derive(Deserialize)]
+    #[serde(rename_all = "PascalCase")]
+    struct File {
+        joints: Vec<Saved>,
+        driving_index: Option<usize>,
+        input_speed: Option<f64>,
+    }
+    #[derive(Deserialize)]
+    #[serde(rename_all = "PascalCase")]
+    struct Saved {
+        links: Vec<String>,
+        type_of_joint: Kind,
+        x: f64,
+        y: f64,
+        angle: Option<f64>,
+        #[serde(default)]
+        position_visible: bool,
+    }
+    let File { joints, driving_index, input_speed } = parse(file)?;
+    let joint = |(index, saved): (usize, Saved)| Joint {
+        links: saved.links,
+        kind: saved.type_of_joint,
+        at: [saved.x, saved.y],
+        angle: saved.angle,
+        is_traced: saved.position_visible,
+        is_input: driving_index == Some(index),
+    };
+    let joints: Vec<Joint> = joints.into_iter().enumerate().map(joint).collect();
+    build(Mechanism::new(), &joints, input_speed.unwrap_or(DEFAULT_SPEED))
+}
+
 fn build(mut mechanism: Mechanism, joints: &[Joint], speed: f64) -> Result<Imported> {
     let (mut prismatic, mut joined) = (Vec::new(), Vec::new());
     for (index, joint) in joints.iter().enumerate() {
@@ -255,6 +297,19 @@ mod tests {
         ] {
             assert_eq!(problem(&text), problem(YOKE), "{text}");
         }
+    }
+
+    #[test]
+    fn a_saved_file_gives_the_same_as_its_text() {
+        let joint = |links: [&str; 2], kind: &str, [x, y, angle]: [f64; 3]| json!({ "Links": links, "TypeOfJoint": kind, "X": x, "Y": y, "Angle": angle });
+        let joints = [
+            joint(["ground", "crank"], "R", [0.0; 3]),
+            joint(["yoke", "crank"], "RP", [1.5, 2.0, 90.0]),
+            joint(["yoke", "gnd"], "P", [8.0, 0.0, 0.0]),
+        ];
+        let saved = json!({ "Joints": joints, "DrivingIndex": 0, "InputSpeed": 10 }).to_string();
+        assert_eq!(problem(&saved), problem(YOKE));
+        damage(&saved);
     }
 
     #[test]

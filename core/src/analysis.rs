@@ -1,6 +1,7 @@
 //! The figures of one design, and the handles by which objectives and constraints read them.
 
 use std::ops::Index;
+use std::sync::Arc;
 
 use crate::budget::Halt;
 
@@ -35,6 +36,24 @@ impl Inputs {
     }
 }
 
+/// The functions of which some of a design's series are samples.
+pub trait Continuum: Send + Sync {
+    /// The greatest value of a `function` of some series, between their samples too. Each is given by its place among
+    /// the quantities and its numbers, and the function has these `samples`. None if it does not know them all.
+    fn greatest(
+        &self,
+        series: &[(usize, &[f64])],
+        samples: &[f64],
+        function: &dyn Fn(&[f64]) -> f64,
+    ) -> Option<f64>;
+}
+
+impl std::fmt::Debug for dyn Continuum {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Continuum")
+    }
+}
+
 /// Where a problem writes the quantities of a design, by their index in
 /// [`Problem::quantities`](crate::Problem::quantities). What it leaves unwritten is NaN or empty.
 #[derive(Clone, Debug, Default)]
@@ -47,6 +66,7 @@ pub struct Quantities {
     pub(crate) maximised: Vec<usize>,
     pub(crate) halt: Halt,
     intervals: Vec<(usize, [f64; 2])>,
+    continuum: Option<Arc<dyn Continuum>>,
     /// Whether anything but scalars has been written.
     has_more: bool,
 }
@@ -143,6 +163,12 @@ impl Quantities {
         }
     }
 
+    /// Lets `min` and `max` in a formula look between the samples of its series.
+    #[doc(hidden)]
+    pub fn set_continuum(&mut self, continuum: Arc<dyn Continuum>) {
+        (self.continuum, self.has_more) = (Some(continuum), true);
+    }
+
     /// Reads a scalar back.
     #[inline]
     pub fn get(&self, quantity: usize) -> f64 {
@@ -169,6 +195,7 @@ impl Quantities {
         if std::mem::take(&mut self.has_more) {
             self.series.iter_mut().for_each(Vec::clear);
             self.intervals.clear();
+            self.continuum = None;
         }
     }
 }
@@ -197,6 +224,22 @@ impl Analysis {
     /// The design, and the place for its quantities.
     pub fn parts(&mut self) -> (&[f64], &mut Quantities) {
         (&self.x, &mut self.quantities)
+    }
+
+    /// See [`Continuum::greatest`].
+    #[doc(hidden)]
+    pub fn greatest(
+        &self,
+        series: &[Series],
+        samples: &[f64],
+        function: &dyn Fn(&[f64]) -> f64,
+    ) -> Option<f64> {
+        let continuum = self.quantities.continuum.as_ref()?;
+        continuum.greatest(
+            &series.iter().map(|&own| (own.0, &self[own])).collect::<Vec<_>>(),
+            samples,
+            function,
+        )
     }
 
     pub(crate) fn scalar_mut(&mut self, scalar: Scalar) -> &mut f64 {

@@ -52,6 +52,8 @@ mod variable;
 mod verdict;
 mod warning;
 
+#[doc(hidden)]
+pub use analysis::Continuum;
 pub use analysis::{Analysis, Quantities, Scalar, Series};
 pub use budget::{Budget, Monitor, Stop};
 #[doc(hidden)]
@@ -78,6 +80,8 @@ pub use table::Table;
 pub use task::Task;
 #[doc(hidden)]
 pub use task::{Journal, Progress, Run, Search};
+#[doc(hidden)]
+pub use variable::Tie;
 pub use variable::{Kind, Variable};
 #[doc(hidden)]
 pub use verdict::{Margin, Verdict};

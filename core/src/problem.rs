@@ -262,12 +262,13 @@ pub struct Requirement {
     pub(crate) implied: bool,
     pub(crate) help: &'static str,
     pub(crate) reserve: f64,
+    is_limit: bool,
 }
 
 impl Requirement {
     /// The quantity `margin` must be zero or more. `help` says what a failure means.
     pub fn new(name: &'static str, margin: usize, help: &'static str) -> Self {
-        Self { name, label: None, margin, implied: false, help, reserve: 0.0 }
+        Self { name, label: None, margin, implied: false, help, reserve: 0.0, is_limit: false }
     }
 
     /// Its name.
@@ -296,6 +297,19 @@ impl Requirement {
     #[must_use]
     pub fn with_reserve(self, reserve: f64) -> Self {
         Self { reserve, ..self }
+    }
+
+    /// Says that it is a limit which the study sets, so that a design which breaks it can still be built.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn as_limit(self) -> Self {
+        Self { is_limit: true, ..self }
+    }
+
+    /// Whether it is [only a limit](Self::as_limit).
+    #[doc(hidden)]
+    pub fn is_limit(&self) -> bool {
+        self.is_limit
     }
 
     /// Lets a search skip it, because no design within the bounds that has an objective breaks it.

@@ -84,6 +84,12 @@ impl Scope {
         &self.problem
     }
 
+    /// Whether the problem would add a quantity of this name, which it has not listed.
+    pub(crate) fn can_make(&self, name: &str) -> bool {
+        self.quantities.iter().all(|own| own.name != name)
+            && self.problem.extended(name).is_ok_and(|extended| extended.is_some())
+    }
+
     /// Asks the problem for a quantity that it has not listed, and returns whether it added one.
     fn extend(&mut self, name: &str) -> Result<bool> {
         let Some(extended) = self.problem.extended(name)? else { return Ok(false) };

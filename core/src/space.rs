@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rand::Rng;
 
-use crate::{Kind, Random, Stock, Variable};
+use crate::{Kind, Random, Stock, Tie, Variable};
 
 /// The search space: the variables that are not fixed.
 ///
@@ -17,19 +17,24 @@ pub struct Space {
     places: Vec<usize>,
     shared: Vec<usize>,
     first_ordered: usize,
+    /// Each with the place of its variable in a problem's vector.
+    ties: Vec<(usize, Tie)>,
 }
 
 impl Space {
     /// `withheld` are variables that the solver may not choose, though they are not fixed.
     pub(crate) fn new(variables: &[Variable], withheld: &[usize]) -> Self {
+        let tie = |(place, own): (usize, &Variable)| Some((place, own.tie.clone()?));
+        let ties = variables.iter().enumerate().filter_map(tie).collect();
         let places: Vec<usize> = (0..variables.len())
+            .filter(|&place| variables[place].tie.is_none())
             .filter(|&place| !variables[place].is_fixed() && !withheld.contains(&place))
             .collect();
         let free: Vec<Variable> = places.iter().map(|&place| variables[place].clone()).collect();
         let first_ordered = free.partition_point(|variable| variable.kind != Kind::Ordered);
         let is_continuous = |&i: &usize| free[i].kind != Kind::Sign && free[i].stock.is_none();
         let shared = (0..first_ordered).filter(is_continuous).collect();
-        Self { free, places, shared, first_ordered }
+        Self { free, places, shared, first_ordered, ties }
     }
 
     /// How many variables are free.
@@ -125,7 +130,10 @@ impl Space {
             };
         }
         let first = full.len() - self.ordered().len();
-        sort(&mut full[first..]);
+        sort(&mut full[first..]); // Twice, since a tie may read a later variable that is held.
+        for (place, tie) in self.ties.iter().chain(&self.ties) {
+            full[*place] = tie.value(full);
+        }
     }
 
     /// Where each shared variable stands in a problem's vector.

@@ -1,5 +1,7 @@
 //! The variables of a problem.
 
+use std::sync::Arc;
+
 use crate::{Error, LENGTH, Result, Stock};
 
 /// How a variable may vary.
@@ -46,6 +48,40 @@ pub struct Variable {
     pub stock: Option<Stock>,
     /// Its unit, as for [`Quantity::with_unit`](crate::Quantity::with_unit).
     pub unit: &'static str,
+    /// What sets it in a search, if the solver does not. A given design and a tolerance may still change it.
+    #[doc(hidden)]
+    pub tie: Option<Tie>,
+}
+
+/// A variable's value, from those that have no tie or a constant one.
+#[derive(Clone)]
+pub struct Tie(Arc<Rule>);
+
+type Rule = dyn Fn(&[f64]) -> f64 + Send + Sync;
+
+impl Tie {
+    /// `rule` is given a problem's vector.
+    pub fn new(rule: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
+        Self(Arc::new(rule))
+    }
+
+    /// Its value for a problem's vector.
+    #[inline]
+    pub fn value(&self, x: &[f64]) -> f64 {
+        self.0(x)
+    }
+}
+
+impl PartialEq for Tie {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl std::fmt::Debug for Tie {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Tie")
+    }
 }
 
 impl Variable {
@@ -63,6 +99,7 @@ impl Variable {
             scale: None,
             stock: None,
             unit: "",
+            tie: None,
         }
     }
 

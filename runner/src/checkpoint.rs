@@ -12,7 +12,7 @@ use crate::{Error, Result, files};
 const FORMAT: u64 = 1;
 /// Raise this whenever a change to a solver would give its saved state another meaning. A checkpoint
 /// from before is then still accepted, and its run goes on from its best design.
-const SOLVERS: &str = concat!(env!("CARGO_PKG_VERSION"), "+2");
+const SOLVERS: &str = concat!(env!("CARGO_PKG_VERSION"), "+3");
 /// Raise this whenever a file may be read into another table than before, which changes a study's
 /// fingerprint. Only the best design of a checkpoint from before is then used.
 const READER: u64 = 1;

@@ -122,7 +122,7 @@ fn a_triad_is_followed_and_says_where_it_locks() {
         "cases/linkages/triad.toml",
         &[("problem.joints.A", "[15, 0]"), ("problem.full_turn", "true")],
     );
-    assert!(!forced.is_feasible() && warnings(&forced) == ["locks"], "{forced}");
+    assert!(!forced.is_feasible() && warnings(&forced) == ["locks", "near-jamming"], "{forced}");
 }
 
 #[test]
@@ -282,7 +282,6 @@ fn a_mechanism_that_cannot_work_is_refused_with_its_reason() {
     let faults: &[&[(&str, &str)]] = &[
         &[("problem.links.rocker", r#"["B", "P"]"#)],
         &[("problem.links.strut", r#"["O", "B"]"#)],
-        &[("problem.links.twin", r#"["C", "B"]"#)],
         &[
             ("problem.links.coupler", r#"["A", "B"]"#),
             ("problem.links.rocker", r#"["C", "P"]"#),

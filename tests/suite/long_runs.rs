@@ -108,7 +108,7 @@ fn a_killed_run_resumes_and_only_its_own_checkpoint_is_accepted() {
     let checkpoint = folder.read("saved/checkpoint.json");
     let folder = folder
         .with("cut/checkpoint.json", &checkpoint[..999])
-        .with("older/checkpoint.json", checkpoint.replace("+2", "+1"));
+        .with("older/checkpoint.json", checkpoint.replace("+3", "+2"));
     for (flags, cause) in [
         ("--out saved --seed 1", "another run"),
         ("--out saved --set bounds.crank=[20,99]", "another study"),

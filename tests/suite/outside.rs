@@ -204,3 +204,22 @@ fn eight_links_write_the_hardest_letters() {
         assert!(error(letter) < published, "{letter}");
     }
 }
+
+#[test]
+#[ignore = "needs outside data"]
+fn the_mechanisms_of_pmks_without_gears_move_as_the_simulator_says() {
+    for name in [
+        "4bar1.pmks",
+        "QuickReturn.txt",
+        "doublebutterfly.txt",
+        "rprp.txt",
+        "stevensonWithPeas.txt",
+        "wackyDoubleFlierWithPeas.txt",
+    ] {
+        let folder = crate::support::Folder::new()
+            .with(name, std::fs::read(data("pmks").join(name)).unwrap());
+        let mut keys: serde_json::Value =
+            toml::from_str(&folder.kinopt(&format!("new {name}")).expect(0).stdout).unwrap();
+        assert_eq!(crate::generated::check(keys["problem"].take(), None), Ok("moved"), "{name}");
+    }
+}

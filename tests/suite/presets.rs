@@ -65,7 +65,8 @@ fn a_path_can_be_moved() {
         &[("problem.masses", "[0.2, 0.5, 0.3]"), ("move", "{ torque = [-0.25, 0.25] }")],
     );
     let mut design = kinopt::core::Design::default();
-    let dimensions = moved.design().iter().filter(|(name, _)| !["time", "torque"].contains(name));
+    let dimensions =
+        moved.design().iter().filter(|(name, _)| !["duration", "time", "torque"].contains(name));
     dimensions.for_each(|(name, own)| design.set(name, own.clone()));
     // With no gravity, a quarter of the torque takes twice the time.
     assert_close(

@@ -89,7 +89,13 @@ fn every_stored_result_opens_whole() {
 fn a_releases_results_keep_every_field_and_evaluate_to_the_same_figures() {
     for name in ["drawn", "named", "invented", "path", "needle", "motion", "move"] {
         let file = format!("{RELEASE}/{name}.json");
-        let (stored, opened) = (read(&file), Outcome::load(&file).unwrap());
+        let (mut stored, opened) = (read(&file), Outcome::load(&file).unwrap());
+        if name == "drawn" {
+            // That release took the peak of the torque from its samples, a little below the true one.
+            let sampled = stored["objective"].as_f64().unwrap();
+            assert!((sampled..1.0001 * sampled).contains(&opened.objective()), "{opened}");
+            stored["objective"] = opened.objective().into();
+        }
         assert_holds(&opened.to_json(), &stored, name);
         let again = Study::load(&file).unwrap().evaluate(opened.design()).unwrap().to_json();
         for key in ["feasible", "objective", "design", "quantities", "mechanism"] {

@@ -1,9 +1,12 @@
 //! Assembling a model.
 
+use std::sync::Arc;
+
+use super::limit::Limit;
 use super::{Criterion, Model, Role};
 use crate::analysis::Source;
 use crate::registry::Spec;
-use crate::{Error, Guard, Kind, Requirement, Result, Scope, Space, Stock, Variable};
+use crate::{Error, Guard, Kind, Requirement, Result, Scalar, Scope, Space, Stock, Variable};
 
 /// Collects the bounds, objectives and constraints of a [`Model`].
 pub struct ModelBuilder {
@@ -29,10 +32,46 @@ impl ModelBuilder {
     }
 
     /// Replaces a variable's bounds. Equal bounds fix it.
+    ///
+    /// Those of a variable with a tie become constraints, and so do those of a measure that the problem makes on demand.
     pub fn bound(&mut self, name: &str, lower: f64, upper: f64) -> Result<()> {
-        let index = self.variable(name)?;
+        let index = match self.variable(name) {
+            Ok(index) if self.scope.variables[index].tie.is_none() => index,
+            Err(error) if !self.scope.can_make(name) => return Err(error),
+            _ => return self.limit(name, lower, upper),
+        };
         self.stated_bounds.extend((!self.stated_bounds.contains(&index)).then_some(index));
         self.scope.variables[index].set_bounds(lower, upper)
+    }
+
+    fn limit(&mut self, name: &str, lower: f64, upper: f64) -> Result<()> {
+        if !(lower <= upper) {
+            return Err(Error::new(format!(
+                "the lower bound {lower} is above the upper bound {upper}"
+            )));
+        }
+        let sides = if lower == upper {
+            vec![("==", lower, 1.0)]
+        } else {
+            vec![(">=", lower, -1.0), ("<=", upper, 1.0)]
+        };
+        for (relation, bound, sign) in sides.into_iter().filter(|side| side.1.is_finite()) {
+            let limit = Limit {
+                scalar: self.scope.scalar(name)?,
+                bound,
+                sign,
+                is_equality: lower == upper,
+            };
+            let (label, inputs) =
+                (format!("{name} {relation} {bound}"), std::mem::take(&mut self.scope.inputs));
+            self.constraints.push(Criterion::constraint(
+                &label,
+                Arc::new(limit),
+                inputs,
+                &self.scope.quantities,
+            ));
+        }
+        Ok(())
     }
 
     /// Allows a variable only the values of a stock, within the bounds that it has by now.
@@ -101,7 +140,17 @@ impl ModelBuilder {
         let mut criteria = self.objectives;
         criteria.extend(watched.iter().map(requirement));
         let implied = implied.iter().map(requirement).collect();
-        criteria.extend(self.constraints.into_iter().chain(self.scope.demands).chain(guards));
+        criteria.extend(
+            self.constraints
+                .into_iter()
+                .chain(std::mem::take(&mut self.scope.demands))
+                .chain(guards),
+        );
+        // A formula's derivatives do not know that a variable follows others.
+        let is_tied = |scalar: &Scalar| matches!(scalar.0, Source::Variable(place) if self.scope.variables[place].tie.is_some());
+        criteria
+            .iter_mut()
+            .for_each(|own| own.is_analytic &= !own.inputs.scalars.iter().any(is_tied));
         let mut model = Model {
             space: Space::new(&self.scope.variables, &[]),
             problem: self.scope.problem,

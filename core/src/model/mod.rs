@@ -3,6 +3,7 @@
 mod builder;
 mod criterion;
 mod derived;
+mod limit;
 mod tolerance;
 
 use std::any::Any;

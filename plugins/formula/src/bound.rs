@@ -69,7 +69,23 @@ impl Bound {
                 _ => wholes[name],
             })
         };
-        (0..count).map(value).reduce(|a, b| pick.value(a, b)).unwrap_or(f64::NAN)
+        let sign = if pick == Binary::Max { 1.0 } else { -1.0 };
+        let samples: Vec<f64> = (0..count).map(|element| sign * value(element)).collect();
+        let sampled =
+            samples.iter().copied().reduce(|a, b| Binary::Max.value(a, b)).unwrap_or(f64::NAN);
+        let series: Vec<Series> = self.series().collect();
+        let between = |elements: &[f64]| {
+            sign * self.formula.value(|name| match self.operands[name] {
+                Operand::Element(own) => series
+                    .iter()
+                    .position(|other| *other == own)
+                    .map_or(f64::NAN, |place| elements[place]),
+                _ => wholes[name],
+            })
+        };
+        let exact =
+            sampled.is_finite().then(|| analysis.greatest(&series, &samples, &between)).flatten();
+        sign * exact.map_or(sampled, |exact| exact.max(sampled))
     }
 }
 

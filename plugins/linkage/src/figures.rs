@@ -29,12 +29,13 @@ impl Linkage {
         caption.extend(
             sketch.tracer.map(|tracer| format!(" {} traces the curve.", sketch.names[tracer])),
         );
-        caption.push_str(if subject.travel.is_cycle {
-            ""
-        } else {
-            " Faint outlines show the ends of its travel."
+        let near = self.spec.runs_to_limits().then(|| subject.within_sight()).flatten();
+        caption.push_str(match near {
+            Some(_) => " A slider runs far off, so the figures leave out the ends of its travel.",
+            None if subject.travel.is_cycle => "",
+            None => " Faint outlines show the ends of its travel.",
         });
-
+        let subject = near.unwrap_or(subject);
         let mut figures = vec![Figure::new("Mechanism", caption, self.scene(design, &subject))];
         if let Some(tracer) = sketch.tracer.filter(|_| self.target.points().is_some()) {
             let [from, to] = self.tracking.ends(x);

@@ -59,6 +59,7 @@ impl Specification {
             || read.iter().chain(&named).any(|own| own.is_placed);
         let holds_place = !is_placed && options.masses.is_empty() && options.loads.is_empty();
         self.gauge = Gauge {
+            is_placeless: !is_placed,
             holds_place,
             holds_size: holds_place && stated.is_none() && sketch.coordinate().is_angle(),
         };

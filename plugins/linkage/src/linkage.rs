@@ -9,7 +9,7 @@ use kinopt_planar::measures::{Catalogue, Conditions, Machine, Subject};
 use kinopt_planar::mechanism::{Geometry, Layout, Locks, Sketch, Travel};
 use kinopt_planar::points::TimedPoints;
 
-use crate::dimensions::{Chain, Dimensions};
+use crate::dimensions::{Chain, Dimensions, Tracing};
 use crate::listing::{Listing, reported};
 use crate::measures::OWN;
 use crate::preset::Preset;
@@ -34,6 +34,8 @@ pub struct Linkage {
     pub(crate) preset_quantities: Vec<Quantity>,
     /// The place of its own first quantity.
     pub(crate) own: usize,
+    /// What it does to keep special proportions, in words.
+    pub(crate) equalities: String,
 }
 
 impl Linkage {
@@ -49,11 +51,46 @@ impl Linkage {
             );
         }
         let layout = Layout::new(&sketch)?;
-        let (dimensions, names) =
-            (Dimensions::new(&spec, &sketch, &layout), reported(&spec, &sketch, &layout, listing));
-        let mut linkage = Self::assemble(spec, sketch, layout, dimensions, Preset::default())?;
+        let names = reported(&spec, &sketch, &layout, listing);
+        let assembled = |dimensions| {
+            Self::assemble(
+                spec.clone(),
+                sketch.clone(),
+                layout.clone(),
+                dimensions,
+                Preset::default(),
+            )
+        };
+        let dimensions = |is_special: bool| {
+            let mut made = Dimensions::new(&spec, &sketch, &layout);
+            made.is_special = is_special;
+            made.tracing = (is_special && spec.has_change_points).then(|| Tracing::new(&layout));
+            made
+        };
+        let may_be_special = spec.has_change_points || layout.is_redundant();
+        let travel =
+            if may_be_special { assembled(dimensions(true))?.singular_travel() } else { None };
+        let mut linkage = match travel {
+            Some(travel) => {
+                let mut tied = dimensions(true);
+                let equalities =
+                    tied.keep_equalities(&sketch, &layout, travel, &spec.named_variables);
+                Self { equalities, ..assembled(tied)? }
+            }
+            None => assembled(dimensions(false))?,
+        };
         linkage.catalogue.add_all(names);
         Ok(linkage)
+    }
+
+    /// The inputs that the sketch passes from where it is drawn, if it has a change point there or a redundant link.
+    fn singular_travel(&self) -> Option<Travel> {
+        let x = self.as_drawn();
+        let geometry = self.geometry(&x);
+        let Travel { from, to, .. } = self.subject_of(&x, &geometry).travel;
+        let passed = Travel::between(from.min(to).min(0.0), from.max(to).max(0.0));
+        (self.catalogue.layout.is_redundant() || !geometry.change_points.within(passed).is_empty())
+            .then_some(passed)
     }
 
     pub(crate) fn assemble(
@@ -69,7 +106,7 @@ impl Linkage {
             loading: loading(&spec.options, preset.loading, &sketch, &layout)?,
             speed: spec.options.input.speed.unwrap_or(1.0),
             size: spec.size,
-            has_derivatives: !spec.runs_to_limits(),
+            has_derivatives: !spec.runs_to_limits() && !dimensions.is_special,
             needs_rocker: preset.needs_rocker,
             parts: spec.options.parts,
             unit: spec.unit(),
@@ -86,6 +123,7 @@ impl Linkage {
             catalogue,
             preset_quantities: preset.quantities,
             own,
+            equalities: String::new(),
         })
     }
 
@@ -167,7 +205,7 @@ impl Linkage {
         let (spec, used) = (&self.spec, Travel::between(first, last));
         let datum = if spec.counts_from_zero { 0.0 } else { first };
         let travel = if spec.full_turn {
-            Travel::turn_from(datum)
+            Travel::cycle(datum, spec.turns)
         } else if spec.runs_to_limits() {
             Locks::new(layout, geometry).travel(layout.coordinate()).unwrap_or(used)
         } else if spec.origin == Origin::Named && spec.counts_from_zero {
@@ -249,7 +287,7 @@ impl Linkage {
             && matches!(self.target, Target::Formulas)
             && (self.spec.runs_to_limits() || !subject.is_assembled());
         let locks = is_stopped
-            .then(|| Locks::new(layout, subject.geometry).0)
+            .then(|| Locks::new(layout, subject.geometry).ends)
             .into_iter()
             .flatten()
             .flatten();

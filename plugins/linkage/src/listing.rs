@@ -43,7 +43,8 @@ pub(crate) fn reported(
     });
     let sliders = || sketch.sliders.iter().map(|slider| &sketch.names[slider.joint]);
     let drawn = Geometry::new(layout, sketch);
-    let turn = Subject::new(layout, &drawn, Travel::TURN);
+    let drawn = if spec.has_change_points { drawn.traced(layout) } else { drawn };
+    let turn = Subject::new(layout, &drawn, Travel::cycle(0.0, spec.turns));
     for (name, range) in rockers.map(|(_, link)| (&link.name, "swing")).chain(
         sketch
             .sliders

@@ -8,8 +8,8 @@ use kinopt_core::{
     Derivatives, Design, Guard, Kind, Model, Problem, Quantities, Quantity, Requirement, Result,
     Simplified, Starts, Variable, Warning,
 };
-use kinopt_planar::Unit;
-use kinopt_planar::measures::Machines;
+use kinopt_planar::measures::{Catalogue, Machines};
+use kinopt_planar::{Unit, jamming_warning};
 use serde_json::{Map, Value};
 
 use crate::invention;
@@ -29,13 +29,16 @@ impl Problem for Linkage {
 
     fn quantities(&self) -> Vec<Quantity> {
         let own = self.own_quantities();
-        [
+        let mut quantities = [
             self.tracking.quantities(),
             self.preset_quantities.clone(),
             own,
             self.catalogue.quantities().to_vec(),
         ]
-        .concat()
+        .concat();
+        // Statics gives no derivatives at a change point, and knows nothing of ties.
+        quantities.iter_mut().for_each(|own| _ = own.form.take_if(|_| self.dimensions.is_special));
+        quantities
     }
 
     fn analyse(&self, x: &[f64], out: &mut Quantities) -> Result<()> {
@@ -85,9 +88,11 @@ impl Problem for Linkage {
     }
 
     fn default_constraints(&self) -> Vec<String> {
+        // A change point that is drawn is meant.
+        let has_change_points = self.dimensions.tracing.is_some();
+        let measure = if has_change_points { "regular_transmission" } else { "min_transmission" };
         // At a limit position there is no transmission.
-        let transmission =
-            (!self.spec.runs_to_limits()).then(|| "min_transmission >= 30".to_owned());
+        let transmission = (!self.spec.runs_to_limits()).then(|| format!("{measure} >= 30"));
         transmission
             .into_iter()
             .chain(self.spec.link_lengths.into_iter().flat_map(length_limits))
@@ -143,7 +148,15 @@ impl Problem for Linkage {
             .target_unit()
             .zip(self.spec.unit())
             .and_then(|(file, study)| Unit::mismatch(file, study));
-        locking.into_iter().chain(self.tracking.warning(design)).chain(units).collect()
+        let jamming = jamming_warning(subject.min_transmission());
+        let warnings = [
+            locking,
+            self.catalogue.change_point_warning(&subject),
+            jamming,
+            self.tracking.warning(design),
+            units,
+        ];
+        warnings.into_iter().flatten().collect()
     }
 
     fn unit(&self) -> Option<&'static str> {
@@ -157,6 +170,26 @@ impl Problem for Linkage {
             Target::Formulas | Target::Function(_) => Vec::new(),
         };
         let loading = &self.catalogue.conditions.loading;
+        let Catalogue { sketch, layout, .. } = &self.catalogue;
+        for (index, link) in sketch.links.iter().enumerate() {
+            let members = sketch
+                .members
+                .iter()
+                .filter(|(own, member)| *own == index && member.name != link.name);
+            let names: Vec<String> =
+                members.map(|(_, member)| format!("`{}`", member.name)).collect();
+            remarks.extend((!names.is_empty()).then(|| {
+                format!(
+                    "{} cannot move against `{}`, so they are one body of that name.",
+                    names.join(" and "),
+                    link.name
+                )
+            }));
+        }
+        remarks.extend(Some(self.equalities.clone()).filter(|words| !words.is_empty()));
+        if layout.is_redundant() && !loading.is_empty() {
+            remarks.push("It has a redundant link, so statics cannot share out the pin forces. Those given have the least norm.".to_owned());
+        }
         if !loading.masses.is_empty() && loading.is_quasi_static {
             remarks.push(
                 "The input has no `speed`, so `input_effort` and the pin forces leave out inertia."
@@ -225,7 +258,7 @@ impl Problem for Linkage {
     }
 
     fn misfit(&self) -> Option<usize> {
-        self.tracking.misfit()
+        self.tracking.misfit().filter(|_| !self.dimensions.is_special)
     }
 
     fn simplified(&self) -> Option<Simplified> {

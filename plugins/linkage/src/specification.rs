@@ -21,6 +21,9 @@ pub(crate) enum Origin {
 /// What a study leaves arbitrary, so that a design may as well hold it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Gauge {
+    /// Whether a shift of the whole mechanism changes nothing.
+    pub(crate) is_placeless: bool,
+    /// Whether a turn changes nothing either.
     pub(crate) holds_place: bool,
     pub(crate) holds_size: bool,
 }
@@ -33,6 +36,10 @@ pub(crate) struct Specification {
     pub(crate) regions: Regions,
     pub(crate) formulas: Formulas,
     pub(crate) full_turn: bool,
+    /// How many turns a cycle has.
+    pub(crate) turns: usize,
+    /// Whether the sketch has any, within its travel or beyond.
+    pub(crate) has_change_points: bool,
     /// Whether the input counts from zero, and not from where each design begins.
     pub(crate) counts_from_zero: bool,
     /// The variable that given angles are measured from, if not the x axis.
@@ -75,13 +82,13 @@ impl Specification {
             "from 1e-30 to 1e30",
         )?;
 
-        let stated =
-            stated_travel(&options, sketch).map_err(|error| error.at("travel").at("input"))?;
-        let possible = if origin == Origin::Drawn {
-            possible_travel(sketch, stated)?
-        } else {
-            Some(Travel::TURN)
-        };
+        let range = (origin == Origin::Drawn).then(|| range(sketch)).transpose()?;
+        let turns = range.as_ref().and_then(|own| own.locks.turns).unwrap_or(1);
+        let at_travel = |error: Error| error.at("travel").at("input");
+        let stated = stated_travel(&options, sketch, turns).map_err(at_travel)?;
+        range.iter().try_for_each(|range| check_way(stated, range, sketch)).map_err(at_travel)?;
+        let possible =
+            range.as_ref().map_or(Some(Travel::TURN), |own| own.locks.travel(sketch.coordinate()));
         let can_turn = possible.is_some_and(|travel| travel.is_cycle);
         let full_turn = options.full_turn.unwrap_or(match target {
             Target::Formulas => stated.map_or(can_turn, |travel| travel.is_cycle),
@@ -111,10 +118,12 @@ impl Specification {
             target,
             regions,
             full_turn,
+            turns,
+            has_change_points: range.is_some_and(|own| own.has_change_points),
             travel,
             size,
             link_lengths: None,
-            gauge: Gauge { holds_place: true, holds_size: false },
+            gauge: Gauge { is_placeless: true, holds_place: true, holds_size: false },
             formulas,
             counts_from_zero: origin == Origin::Drawn,
             angle_datum: None,
@@ -151,10 +160,11 @@ impl Specification {
     }
 }
 
-fn stated_travel(options: &Options, sketch: &Sketch) -> Result<Option<Travel>> {
+/// `turns` are those of a cycle.
+fn stated_travel(options: &Options, sketch: &Sketch, turns: usize) -> Result<Option<Travel>> {
     let Some([from, to]) = options.input.travel else { return Ok(None) };
     let (most, limit) = if sketch.coordinate().is_angle() {
-        (720.0, "two turns")
+        (720.0 * turns as f64, if turns == 1 { "two turns" } else { "two cycles" })
     } else {
         (100.0 * sketch.size(), "100 times the mechanism's size")
     };
@@ -169,12 +179,20 @@ fn stated_travel(options: &Options, sketch: &Sketch) -> Result<Option<Travel>> {
     Ok(Some(Travel {
         from,
         to,
-        is_cycle: sketch.coordinate().is_angle() && ((to - from).abs() - TAU).abs() < 1e-9,
+        is_cycle: sketch.coordinate().is_angle()
+            && ((to - from).abs() - TAU * turns as f64).abs() < 1e-9,
     }))
 }
 
-/// Refuses a sketch that has no branch, and a `stated` travel that it cannot get to.
-fn possible_travel(sketch: &Sketch, stated: Option<Travel>) -> Result<Option<Travel>> {
+/// What a sketch can do, whatever its study asks.
+struct Range {
+    layout: Layout,
+    locks: Locks,
+    has_change_points: bool,
+}
+
+/// Refuses a sketch that has no branch.
+fn range(sketch: &Sketch) -> Result<Range> {
     let layout = Layout::new(sketch)?;
     let geometry = Geometry::new(&layout, sketch);
     if let Some(group) = Position::new(&layout, &geometry, 0.0)
@@ -188,20 +206,33 @@ fn possible_travel(sketch: &Sketch, stated: Option<Travel>) -> Result<Option<Tra
         );
         return Err(Error::new(message).with_help("draw it in another position").at("joints"));
     }
-    let locks = Locks::new(&layout, &geometry);
+    let geometry = geometry.traced(&layout);
+    Ok(Range {
+        locks: Locks::new(&layout, &geometry),
+        has_change_points: !geometry.change_points.is_empty(),
+        layout,
+    })
+}
+
+/// Refuses a `stated` travel that the mechanism cannot get to.
+fn check_way(
+    stated: Option<Travel>,
+    Range { layout, locks, .. }: &Range,
+    sketch: &Sketch,
+) -> Result<()> {
     let is_before = |input: f64| {
         stated.is_some_and(|travel| travel.from / input > 1.0 && travel.to / input > 1.0)
     };
-    if let Some(lock) = locks.0.into_iter().flatten().find(|lock| is_before(lock.input)) {
+    if let Some(lock) = locks.ends.into_iter().flatten().find(|lock| is_before(lock.input)) {
         let input = sketch.coordinate().shown(lock.input);
         let message = format!(
             "it locks on the way there, at an input of {}, at {}",
             rounded(input),
             layout.locate(lock.group, sketch)
         );
-        return Err(Error::new(message).at("travel").at("input"));
+        return Err(Error::new(message));
     }
-    Ok(locks.travel(sketch.coordinate()))
+    Ok(())
 }
 
 /// The limits on a link's length as formulas, in four digits that keep within the limits.

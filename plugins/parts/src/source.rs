@@ -3,14 +3,14 @@
 use kinopt_core::registry::parse;
 use kinopt_core::{Error, Result};
 use kinopt_planar::mechanism::{
-    Geometry, InputOptions, Layout, Locks, Sketch, SliderOptions, Travel,
+    Geometry, InputOptions, Layout, Locks, MOST_TURNS, Sketch, SliderOptions, Travel,
 };
 use kinopt_planar::stack::PartOptions;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
 /// A travel may be at most this many turns, or this many times the mechanism's size.
-const MOST_TRAVEL: [f64; 2] = [4.0, 200.0];
+const MOST_TRAVEL: [f64; 2] = [2.0 * MOST_TURNS as f64, 200.0];
 
 #[derive(Deserialize)]
 struct Mechanism {
@@ -58,7 +58,7 @@ impl Source {
             )?;
             sketch.tracer = mechanism.tracer.and_then(|name| sketch.joint(&name));
             let layout = Layout::new(&sketch)?;
-            let geometry = Geometry::new(&layout, &sketch);
+            let geometry = Geometry::new(&layout, &sketch).traced(&layout);
             let travel =
                 travel(&layout, &geometry, mechanism.input.travel, design["full_turn"].as_bool())
                     .map_err(|error| error.at("travel").at("input"))?;
@@ -95,7 +95,8 @@ fn travel(
             if is_turned
                 && full_turn.unwrap_or_else(|| possible().is_some_and(|whole| whole.is_cycle)) =>
         {
-            Ok(Travel { to: Travel::TURN.to.copysign(to - from), ..Travel::TURN })
+            let cycle = possible().filter(|whole| whole.is_cycle).unwrap_or(Travel::TURN);
+            Ok(Travel { to: cycle.to.copysign(to - from), ..cycle })
         }
         Some([from, to]) => Ok(Travel::between(from, to)),
         None => {

@@ -9,6 +9,9 @@ const MOST_STEPS: usize = 60;
 /// A peak is placed to this share of a step, which the derivatives there need.
 const PEAK_TOLERANCE: f64 = 1e-6;
 
+/// A hump that is lower than this share of its value is noise on a constant.
+const ROUNDING: f64 = 1e-13;
+
 /// The greatest value of something within a part of a range.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
@@ -86,10 +89,15 @@ pub(crate) fn peaks(
 ) -> Vec<Peak> {
     let steps = (samples.len() - usize::from(!is_cycle)) as f64;
     let highest = samples.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let lowest = samples.iter().copied().fold(f64::INFINITY, f64::min);
     let mut peaks = vec![Peak { share: 0.0, value: f64::NEG_INFINITY }; sectors];
     for (sample, &value) in samples.iter().enumerate() {
-        let could_be_highest =
-            |hump: &[(f64, f64); 3]| value + 2.0 * (value - hump[0].1.min(hump[2].1)) >= highest;
+        let could_be_highest = |hump: &[(f64, f64); 3]| {
+            let drop = value - hump[0].1.min(hump[2].1);
+            // The samples say little of a spike that is narrower than a step.
+            let is_spike = drop > (0.5 * (value - lowest)).max(0.01 * (highest - lowest));
+            drop > ROUNDING * value.abs() && (value + 2.0 * drop >= highest || is_spike)
+        };
         let (place, value) = match hump(samples, is_cycle, sample).filter(could_be_highest) {
             Some(hump) => climb(hump, PEAK_TOLERANCE, |place| exact(place / steps, sample)),
             None => (sample as f64, value),

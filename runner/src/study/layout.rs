@@ -138,7 +138,9 @@ impl Bound {
         builder: &mut ModelBuilder,
     ) -> Result<()> {
         let own = Variable::find(own, variable)
-            .map_or([0.0; 2], |place| [own[place].lower, own[place].upper]);
+            .map_or([f64::NEG_INFINITY, f64::INFINITY], |place| {
+                [own[place].lower, own[place].upper]
+            });
         builder.bound(variable, self.ends[0].unwrap_or(own[0]), self.ends[1].unwrap_or(own[1]))?;
         self.stock.map_or(Ok(()), |stock| builder.stock(variable, stock))
     }

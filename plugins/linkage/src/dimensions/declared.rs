@@ -22,6 +22,8 @@ impl Dimensions {
             branches: drawn.branches.iter().copied().map(Source::Fixed).collect(),
             seeds: Vec::new(),
             cylinder: None,
+            is_special: false,
+            tracing: None,
             masses: Vec::new(),
             drawn,
         }

@@ -5,9 +5,11 @@
 
 mod chain;
 mod declared;
+mod equalities;
 mod naming;
 mod placement;
 mod reading;
+mod tracing;
 
 use std::sync::OnceLock;
 
@@ -22,6 +24,7 @@ pub(crate) use self::chain::Row;
 use self::placement::{Axis, Offset};
 pub use self::placement::{Placement, Source};
 use self::reading::{Base, Reading};
+pub(crate) use self::tracing::Tracing;
 
 #[derive(Debug)]
 pub(crate) struct Dimensions {
@@ -39,13 +42,27 @@ pub(crate) struct Dimensions {
     pub(crate) cylinder: Option<usize>,
     /// For each mass that is a variable: its place among the masses, and that variable.
     pub(crate) masses: Vec<(usize, usize)>,
+    /// Whether the motion depends on special proportions.
+    pub(crate) is_special: bool,
+    /// Only where it has change points.
+    pub(crate) tracing: Option<Tracing>,
     /// The sketch's own.
     drawn: Geometry,
 }
 
 impl Dimensions {
     /// `first_input` is where the seeds of a higher group apply.
+    #[inline]
     pub(crate) fn geometry(&self, x: &[f64], first_input: f64) -> Geometry {
+        let geometry = self.untraced(x, first_input);
+        match &self.tracing {
+            Some(tracing) => tracing.traced(geometry),
+            None => geometry,
+        }
+    }
+
+    /// The same without its change points.
+    fn untraced(&self, x: &[f64], first_input: f64) -> Geometry {
         let mut geometry = Geometry {
             points: self.map().points(x),
             directions: self.directions.iter().map(|axis| axis.value(x)).collect(),
@@ -53,6 +70,7 @@ impl Dimensions {
             seeds: self.drawn.seeds.clone(),
             paces: self.drawn.paces.clone(),
             seed_input: if self.seeds.is_empty() { 0.0 } else { first_input },
+            change_points: Default::default(),
         };
         self.seeds.iter().for_each(|&(body, variable)| {
             geometry.seeds[body] = Vector::unit(x[variable].to_radians())

@@ -465,6 +465,10 @@ impl Builder<'_> {
             (variable.lower, variable.upper) =
                 variable.start.map_or((variable.lower, variable.upper), |start| (start, start));
         }
+        // Loads tell which way is up, but not where the mechanism is. Its bounds stay, for designs that were stored.
+        if gauge.is_placeless && !gauge.holds_place && !self.spec.is_invented() {
+            places.into_iter().take(2).for_each(|index| self.made.hold(index));
+        }
     }
 }
 

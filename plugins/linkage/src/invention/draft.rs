@@ -135,6 +135,7 @@ impl Draft {
                     Slider::straight(own[0] as usize, own[1] as usize, Vector::new(own[2], own[3]))
                 })
                 .collect(),
+            members: Vec::new(),
             inputs: vec![Input::Link(1)],
             tracer: tracer.first().map(|&tracer| tracer as usize),
             output: None,

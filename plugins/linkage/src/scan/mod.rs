@@ -388,6 +388,7 @@ impl Starts for Scan<'_> {
             _ if is_drawn
                 && (attempt < 8
                     || attempt.is_multiple_of(2)
+                    || self.problem.dimensions.is_special
                     || !self.layout.coordinate().is_angle()) =>
             {
                 None

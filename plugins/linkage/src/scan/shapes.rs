@@ -93,7 +93,10 @@ impl Scan<'_> {
                 _ => value + 0.4 * size * step,
             })
         };
-        self.problem.dimensions.variables.iter().zip(&self.variables).map(shake).collect()
+        let mut x: Vec<f64> =
+            self.problem.dimensions.variables.iter().zip(&self.variables).map(shake).collect();
+        self.problem.dimensions.apply_ties(&mut x);
+        x
     }
 
     /// The sketch itself at the first attempt, and then designs ever farther from it.

@@ -13,6 +13,7 @@ pub(crate) fn drawn(options: &Options) -> Result<Sketch> {
     let mut sketch = Sketch::read(joints, links, &options.sliders, &options.input)?;
     name_roles(options, &mut sketch)?;
     lengths::impose(&options.lengths, &mut sketch).map_err(|error| error.at("lengths"))?;
+    sketch.merge_rigid_links();
     Ok(sketch)
 }
 

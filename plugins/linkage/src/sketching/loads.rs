@@ -60,7 +60,10 @@ fn mass(
     }
     // A linear input moves its joint within the body that holds it, so the mass goes on a link.
     let on_link = |joint| sketch.carriers(joint).find_map(|link| layout.attachment(link, joint));
-    let at = sketch.joint(name).map(|joint| on_link(joint).unwrap_or(layout.holders[joint]));
+    // A slider's mass is its block's, so that its pin must carry it.
+    let block = sketch.slider(name).and_then(|slider| layout.block(slider, sketch));
+    let at =
+        block.or(sketch.joint(name).map(|joint| on_link(joint).unwrap_or(layout.holders[joint])));
     let names = sketch.links.iter().map(|link| &link.name).chain(&sketch.names);
     let body = at
         .map(|at| layout.body(at))
@@ -72,9 +75,10 @@ fn mass(
         );
     }
     let carried = || {
-        sketch.links[body]
-            .joints
-            .iter()
+        sketch
+            .member(name)
+            .into_iter()
+            .flat_map(|(_, joints)| joints)
             .filter_map(|&joint| layout.attachment(body, joint))
             .collect()
     };

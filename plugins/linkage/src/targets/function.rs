@@ -6,7 +6,7 @@ use kinopt_planar::mechanism::Sketch;
 
 use crate::options::Options;
 
-/// A formula is judged at `STEPS + 1` even points, and its range is found from `FINER` times as many.
+/// A formula is sampled at `STEPS + 1` even points, and its range is found from `FINER` times as many.
 const STEPS: u32 = 100;
 const FINER: u32 = 200;
 const MOST_ROWS: usize = 2000;
@@ -17,6 +17,17 @@ pub(crate) struct Function {
     pub(crate) inputs: Vec<f64>,
     /// From the least, likewise.
     pub(crate) outputs: Vec<f64>,
+    /// What gives the output between those points. A table has none.
+    formula: Option<Scaled>,
+}
+
+/// The output is `gain`·(the formula − `least`), as x runs over its `range`.
+#[derive(Debug)]
+struct Scaled {
+    formula: Formula,
+    range: [f64; 2],
+    gain: f64,
+    least: f64,
 }
 
 impl Function {
@@ -55,7 +66,11 @@ impl Function {
             .step_by(every)
             .map(|row| (gains[0] * (row[0] - rows[0][0]), gains[1] * (row[1] - least)))
             .unzip();
-        let function = Self { inputs, outputs };
+        let formula =
+            options.function.as_deref().and_then(|text| Formula::parse(text).ok()).zip(options.x);
+        let formula =
+            formula.map(|(formula, range)| Scaled { formula, range, gain: gains[1], least });
+        let function = Self { inputs, outputs, formula };
         let (reach, limit) = if sketch.coordinate().is_angle() {
             (360.0 + 1e-9, "a turn")
         } else {
@@ -66,6 +81,14 @@ impl Function {
                 .at(if options.input_swing.is_some() { "input_swing" } else { key }));
         }
         Ok(function)
+    }
+
+    /// The input and the output at any place, which counts its points from zero. A table has none.
+    pub(crate) fn between(&self, place: f64) -> Option<[f64; 2]> {
+        let (Scaled { formula, range, gain, least }, share) =
+            (self.formula.as_ref()?, place / f64::from(STEPS));
+        let value = formula.value(|_| (1.0 - share) * range[0] + share * range[1]);
+        Some([share * self.input_swing(), gain * (value - least)])
     }
 
     pub(crate) fn input_swing(&self) -> f64 {

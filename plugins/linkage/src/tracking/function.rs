@@ -7,6 +7,7 @@ use kinopt_core::{Derivatives, Form, Quantities, Quantity, Variable, quantities}
 use kinopt_planar::measures::Signal;
 use kinopt_planar::mechanism::{Adjoint, Position, Sketch, Travel};
 use kinopt_planar::points::angle_variable;
+use kinopt_planar::turn;
 
 use super::{Instance, Sweep, Tracking};
 use crate::dimensions::Chain;
@@ -23,6 +24,8 @@ pub(super) struct FunctionTracking {
     function: Arc<Function>,
     output: Signal,
     sweep: Sweep,
+    /// Its input and its output at each.
+    points: Vec<[f64; 2]>,
     /// The place of the variable `output_zero`.
     zero: usize,
     size: f64,
@@ -40,13 +43,25 @@ impl FunctionTracking {
     ) -> Self {
         let sweep = Sweep::new(spec, sketch, next + 1, None, Some(function.input_swing()));
         let stated_first = spec.options.input.travel.map_or(0.0, |[from, _]| from * sweep.unit);
-        Self { function, output, sweep, zero: next, size: spec.size, stated_first }
+        let points = function
+            .inputs
+            .iter()
+            .zip(&function.outputs)
+            .map(|(&input, &output)| [input, output])
+            .collect();
+        Self { function, output, sweep, points, zero: next, size: spec.size, stated_first }
     }
 
-    /// Calls `each` with the position and the error at every point.
-    fn visit(&self, design: Instance, first: f64, zero: f64, mut each: impl FnMut(&Position, f64)) {
+    /// Calls `each` with the position and the error at some points, each an input and the output that is wanted.
+    fn visit(
+        &self,
+        design: Instance,
+        [first, zero]: [f64; 2],
+        points: &[[f64; 2]],
+        mut each: impl FnMut(&Position, f64),
+    ) {
         let (mut position, mut last) = (design.at(first), 0.0);
-        for (input, output) in self.function.inputs.iter().zip(&self.function.outputs) {
+        for [input, output] in points {
             position.move_to(first + input * self.sweep.unit);
             // An angle's error goes on from the last, and so cannot hide a whole turn.
             last = self.output.at(&position, zero + output + last) - zero - output;
@@ -54,9 +69,50 @@ impl FunctionTracking {
         }
     }
 
+    /// The points with their errors, where each that is nearest to a peak of the error has been moved onto it.
+    fn worst(
+        &self,
+        design: Instance,
+        [first, zero]: [f64; 2],
+        mut errors: Vec<f64>,
+    ) -> (Vec<[f64; 2]>, Vec<f64>) {
+        let (mut points, sampled, mut position) =
+            (self.points.clone(), errors.clone(), design.at(first));
+        let (last, most) =
+            (sampled.len() - 1, sampled.iter().fold(0.0, |most, own| own.abs().max(most)));
+        for index in (1..last).filter(|_| self.function.between(0.0).is_some()) {
+            let mut error = |place: f64| {
+                let [input, output] = self.function.between(place).unwrap_or_default();
+                position.move_to(first + input * self.sweep.unit);
+                self.output.at(&position, zero + output + sampled[index]) - zero - output
+            };
+            let mut near: Vec<(f64, f64)> =
+                (index - 1..=index + 1).map(|own| (own as f64, sampled[own])).collect();
+            // A function such as a root is steepest at an end, where a peak may hide within one step.
+            for share in [0.5, 0.1, 0.01].into_iter().filter(|_| index == 1 || index == last - 1) {
+                let (after, place) =
+                    if index == 1 { (1, share) } else { (near.len() - 1, last as f64 - share) };
+                near.insert(after, (place, error(place)));
+            }
+            for three in near.windows(3).filter(|three| three[1].1.abs() > 0.3 * most) {
+                let hump = [0, 1, 2].map(|own| (three[own].0, three[own].1 * three[1].1.signum()));
+                if hump[1].1 > hump[0].1 && hump[1].1 >= hump[2].1 {
+                    let (place, peak) =
+                        turn::climb(hump, 1e-6, |place| error(place) * three[1].1.signum());
+                    if let Some(point) =
+                        self.function.between(place).filter(|_| peak > errors[index].abs())
+                    {
+                        (points[index], errors[index]) = (point, peak.copysign(three[1].1));
+                    }
+                }
+            }
+        }
+        (points, errors)
+    }
+
     fn errors(&self, design: Instance, first: f64, zero: f64) -> Vec<f64> {
         let mut errors = Vec::with_capacity(self.function.inputs.len());
-        self.visit(design, first, zero, |_, error| errors.push(error));
+        self.visit(design, [first, zero], &self.points, |_, error| errors.push(error));
         errors
     }
 }
@@ -109,11 +165,15 @@ impl Tracking for FunctionTracking {
 
     fn measure(&self, design: Instance, out: &mut Quantities) {
         if out.wants_any(&[FUNCTION_MAX, FUNCTION_RMS, FUNCTION_ERRORS]) {
-            let errors = self.errors(design, self.ends(design.x)[0], design.x[self.zero]);
-            out.set(
-                FUNCTION_MAX,
-                Form::Greatest.combine(&errors).max(-Form::Least.combine(&errors)),
-            );
+            let datum @ [first, zero] = [self.ends(design.x)[0], design.x[self.zero]];
+            let errors = self.errors(design, first, zero);
+            if out.wants(FUNCTION_MAX) {
+                let (_, worst) = self.worst(design, datum, errors.clone());
+                out.set(
+                    FUNCTION_MAX,
+                    Form::Greatest.combine(&worst).max(-Form::Least.combine(&worst)),
+                );
+            }
             out.set(FUNCTION_RMS, Form::Norm.combine(&errors) / (errors.len() as f64).sqrt());
             out.set_series(FUNCTION_ERRORS, errors);
         }
@@ -127,10 +187,13 @@ impl Tracking for FunctionTracking {
         // Each factor is on the row before.
         for (quantity, factors) in [(FUNCTION_MAX, &[1.0, -1.0][..]), (FUNCTION_RMS, &[mean])] {
             let Some(rows) = out.rows(quantity) else { continue };
+            let datum @ [first, zero] = [self.ends(design.x)[0], design.x[self.zero]];
+            let worst = (quantity == FUNCTION_MAX)
+                .then(|| self.worst(design, datum, self.errors(design, first, zero)).0);
             self.visit(
                 design,
-                self.ends(design.x)[0],
-                design.x[self.zero],
+                datum,
+                worst.as_ref().unwrap_or(&self.points),
                 |position, mut error| {
                     if wants_gradients {
                         adjoint.clear();
@@ -160,7 +223,7 @@ impl Tracking for FunctionTracking {
     }
 
     fn figures(&self, _: Instance, quantities: &Quantities) -> Vec<Figure> {
-        let (Function { inputs, outputs }, errors) =
+        let (Function { inputs, outputs, .. }, errors) =
             (&*self.function, quantities.get_series(FUNCTION_ERRORS));
         let along = |value: &dyn Fn(usize) -> f64| {
             (0..errors.len()).map(|index| [inputs[index], value(index)]).collect::<Vec<_>>()

@@ -7,9 +7,11 @@ use kinopt_core::{Derivatives, Quantity, Requirement, Warning};
 use super::measure::Measure;
 use super::region::Regions;
 use super::subject::Subject;
-use crate::jamming_warning;
-use crate::mechanism::{GROUND, Layout, Loading, Sketch};
+use crate::mechanism::{ChangePoint, GROUND, Layout, Loading, Sketch};
 use crate::stack::PartOptions;
+
+/// A warning names no more change points than this.
+const MOST_PLACES: usize = 6;
 
 /// What a mechanism is measured under.
 #[derive(Clone, Debug, Default)]
@@ -109,7 +111,7 @@ impl Catalogue {
             Measure::Assembly | Measure::Layers | Measure::LengthRatio | Measure::TimeRatio(_) => {
                 1.0
             }
-            Measure::Transmission | Measure::Dwell(..) => 90.0,
+            Measure::Transmission | Measure::RegularTransmission | Measure::Dwell(..) => 90.0,
             Measure::Deviation => 90.0 * 90.0,
             Measure::Range(signal) | Measure::Extreme(signal, _) if signal.is_angle() => 90.0,
             _ => self.conditions.size,
@@ -142,23 +144,49 @@ impl Catalogue {
                 Measure::Within => ("within", "something moves out of its region"),
                 _ => ("avoid", "a link moves into this region"),
             };
-            Requirement::new(name, margin, help).labelled(label)
+            Requirement::new(name, margin, help).labelled(label).as_limit()
         })
     }
 
-    /// Where the mechanism locks within its travel, or else whether it nearly does.
+    /// Where the mechanism first locks within its travel.
     pub fn locking_warning(&self, subject: &Subject) -> Option<Warning> {
-        match (!subject.is_assembled()).then(|| subject.fine().first_lock()).flatten() {
-            Some(lock) => {
-                let place = self.layout.locate(lock.group, &self.sketch);
-                let message = format!(
-                    "It locks at an input of {}, at {place}.",
-                    self.input_text(lock.input - subject.datum)
-                );
-                Some(Warning::new("locks", message))
-            }
-            None => jamming_warning(subject.min_transmission()),
-        }
+        let lock = (!subject.is_assembled()).then(|| subject.fine().first_lock())??;
+        let message = format!(
+            "It locks at an input of {}, at {}.",
+            self.input_text(lock.input - subject.datum),
+            self.layout.locate(lock.group, &self.sketch)
+        );
+        Some(Warning::new("locks", message))
+    }
+
+    /// The change points of the travel at which it could take either branch.
+    pub fn change_point_warning(&self, subject: &Subject) -> Option<Warning> {
+        let place = |(input, point): (f64, &ChangePoint)| {
+            let joints: Vec<String> = point
+                .open_groups(&self.layout)
+                .map(|group| self.layout.locate(group, &self.sketch))
+                .collect();
+            (!joints.is_empty()).then(|| {
+                format!(
+                    "at an input of {}, at {}",
+                    self.input_text(input - subject.datum),
+                    joints.join(" and ")
+                )
+            })
+        };
+        let places: Vec<String> = subject
+            .geometry
+            .change_points
+            .within(subject.travel)
+            .into_iter()
+            .filter_map(place)
+            .take(MOST_PLACES)
+            .collect();
+        let message = format!(
+            "It passes a change point {}. It is taken to go on smoothly, as it does with some momentum. A third link or a gear would make that certain.",
+            places.join(", and ")
+        );
+        (!places.is_empty()).then(|| Warning::new("change-point", message))
     }
 
     /// A value of the input, for people.

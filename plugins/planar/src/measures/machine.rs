@@ -43,13 +43,17 @@ impl Machine {
     /// It, over its travel or the first turn of that.
     pub fn subject(&self) -> Subject<'_> {
         let ([from, to], layout) = (self.ends, &self.catalogue.layout);
-        let (whole, repeats) =
-            (Travel::between(from, to), layout.coordinate().is_angle() && layout.is_dyadic());
+        let (whole, repeats) = (
+            Travel::between(from, to),
+            layout.coordinate().is_angle()
+                && layout.is_dyadic()
+                && self.geometry.change_points.is_empty(),
+        );
         let travel = if repeats { whole.first_turn() } else { whole };
         Subject::new(layout, &self.geometry, travel).measured_from(self.datum)
     }
 
-    /// The first input of its travel at which it locks, or passes a dead centre.
+    /// The first input of its travel at which it locks, or passes a dead centre that is no change point.
     pub fn lock(&self) -> Option<f64> {
         let subject = self.subject();
         if subject.assembly_margin() > DEAD_CENTRE {

@@ -9,6 +9,8 @@ use crate::mechanism::{Coordinate, FourBarLoop};
 pub(super) enum Measure {
     Assembly,
     Transmission,
+    /// The same without the groups that pass change points.
+    RegularTransmission,
     /// Of the transmission angle from 90°.
     Deviation,
     Grashof(FourBarLoop),
@@ -52,7 +54,9 @@ impl Measure {
             | Self::LengthRatio
             | Self::TimeRatio(_)
             | Self::Deviation => "",
-            Self::Transmission | Self::Series(Series::Transmission) => "°",
+            Self::Transmission | Self::RegularTransmission | Self::Series(Series::Transmission) => {
+                "°"
+            }
             Self::Dwell(..) | Self::Series(Series::Input) => input.unit(),
             Self::Range(signal)
             | Self::Extreme(signal, _)
@@ -80,7 +84,9 @@ impl Measure {
             Self::Size(sign) | Self::Extreme(_, sign) if sign > 0.0 => Some(Form::Greatest),
             Self::LengthRatio => Some(Form::Greatest),
             Self::Deviation => Some(Form::SumOfSquares),
-            Self::TimeRatio(_) | Self::Dwell(..) | Self::Series(_) => None,
+            Self::RegularTransmission | Self::TimeRatio(_) | Self::Dwell(..) | Self::Series(_) => {
+                None
+            }
             _ => Some(Form::Least),
         }
     }

@@ -4,6 +4,7 @@
 //! it. A [`Subject`] is one design, with the motions that its measures share.
 
 mod catalogue;
+mod clearance;
 mod drawing;
 mod dwell;
 mod four_bar;

@@ -93,6 +93,10 @@ impl Catalogue {
                 "min_transmission" => {
                     Some((Measure::Transmission, "Worst transmission angle over the travel"))
                 }
+                "regular_transmission" => Some((
+                    Measure::RegularTransmission,
+                    "The worst of the groups that pass no change point",
+                )),
                 "transmission_deviation" if self.layout.four_bar_loop().is_some() => Some((
                     Measure::Deviation,
                     "Sum of the squared distances of its two extremes from 90 degrees",
@@ -114,7 +118,10 @@ impl Catalogue {
                 "length_ratio" if !self.bars.is_empty() => {
                     Some((Measure::LengthRatio, "Longest link over shortest"))
                 }
-                _ => self.series(name).map(|(series, help)| (Measure::Series(series), help)),
+                _ => match self.side(name) {
+                    Some(bar) => Some((Measure::Length(bar), "The distance between those joints")),
+                    None => self.series(name).map(|(series, help)| (Measure::Series(series), help)),
+                },
             });
         };
         let [first, second] = two(arguments);
@@ -148,19 +155,10 @@ impl Catalogue {
                     self.joint(name)
                         .ok_or_else(|| Error::unknown("joint", name, &self.sketch.names))
                 });
-                let (ends, joints) = ([a?, b?], |bar: &&[usize; 2]| {
-                    bar.map(|end| self.layout.attachments[end].joint)
-                });
                 let bar = self
-                    .bars
-                    .iter()
-                    .find(|bar| joints(bar) == ends || joints(bar) == [ends[1], ends[0]]);
-                (
-                    Measure::Length(
-                        *bar.ok_or_else(|| Error::new("no link carries both of these joints"))?,
-                    ),
-                    "The distance between those joints",
-                )
+                    .bar([a?, b?])
+                    .ok_or_else(|| Error::new("no link carries both of these joints"))?;
+                (Measure::Length(bar), "The distance between those joints")
             }
             "min" | "max" => match self.series(arguments) {
                 Some((Series::Value(signal), _)) => (
@@ -171,6 +169,18 @@ impl Catalogue {
             },
             _ => return Ok(None),
         }))
+    }
+
+    /// The attachments of two joints, on a link that carries both.
+    fn bar(&self, [a, b]: [usize; 2]) -> Option<[usize; 2]> {
+        let joints = |bar: &[usize; 2]| bar.map(|end| self.layout.attachments[end].joint);
+        self.bars.iter().copied().find(|bar| [[a, b], [b, a]].contains(&joints(bar)))
+    }
+
+    /// The same by a name such as `A-B`.
+    fn side(&self, name: &str) -> Option<[usize; 2]> {
+        name.match_indices('-')
+            .find_map(|(at, _)| self.bar([self.joint(&name[..at])?, self.joint(&name[at + 1..])?]))
     }
 
     fn member(&self, name: &str) -> Result<Signal> {

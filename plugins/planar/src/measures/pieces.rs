@@ -9,11 +9,10 @@ use smallvec::SmallVec;
 use super::catalogue::Catalogue;
 use super::four_bar;
 use super::measure::Measure;
-use super::region::{Region, along};
 use super::sink::Sink;
 use super::subject::{SECTORS, Subject};
 use crate::Vector;
-use crate::mechanism::{Adjoint, GROUND, Geometry, Gradient, Position};
+use crate::mechanism::{Adjoint, Geometry, Gradient};
 
 /// With more bars than this, `length_ratio` has a piece for each and not for each two.
 const MOST_PAIRED_BARS: usize = 8;
@@ -29,6 +28,7 @@ impl Catalogue {
             wants_series |= matches!(measure, Measure::Series(_));
             let value = match (measure, measure.form()) {
                 (Measure::Transmission, _) => subject.min_transmission(),
+                (Measure::RegularTransmission, _) => subject.regular_transmission(),
                 (Measure::Layers, _) => subject.layers(
                     &self.sketch,
                     &self.conditions.parts,
@@ -110,10 +110,12 @@ impl Catalogue {
                 four_bar::grashof(bars, points, !self.conditions.needs_rocker, sink)
             }
             Measure::Deviation => four_bar::transmission(measure, subject, sink),
-            Measure::Assembly | Measure::Transmission if subject.layout.as_four_bar().is_some() => {
+            Measure::Assembly | Measure::Transmission if subject.as_four_bar().is_some() => {
                 four_bar::transmission(measure, subject, sink);
             }
-            Measure::Assembly if !subject.is_assembled() => {
+            Measure::Assembly
+                if !subject.is_assembled() || !subject.geometry.change_points.is_empty() =>
+            {
                 (0..=subject.tightest().len())
                     .for_each(|_| sink.push(subject.assembly_margin(), |_| {}));
             }
@@ -159,7 +161,10 @@ impl Catalogue {
                 .iter()
                 .for_each(|region| self.clearances(subject, region, -1.0, sink)),
             Measure::Avoid(index) => self.clearances(subject, &regions.avoid[index], 1.0, sink),
-            Measure::TimeRatio(_) | Measure::Dwell(..) | Measure::Series(_) => {}
+            Measure::RegularTransmission
+            | Measure::TimeRatio(_)
+            | Measure::Dwell(..)
+            | Measure::Series(_) => {}
         }
     }
 
@@ -192,67 +197,6 @@ impl Catalogue {
                 adjoint.gradient.stretch(points, self.bars[short], -ratio / lengths[short]);
             });
         }
-    }
-
-    /// How far each moving part stays from where `sign` times the region's depth is positive.
-    fn clearances<'a>(
-        &self,
-        subject: &Subject<'a>,
-        region: &Region,
-        sign: f64,
-        sink: &mut Sink<'a, '_>,
-    ) {
-        let motion = subject.coarse();
-        let deepest = |from: Vector, to: Vector| {
-            let share = region.deepest_along(from, to, sign);
-            let (depth, inward) = region.depth(along(from, to, share));
-            (sign * depth, share, inward.scale(sign))
-        };
-        for [a, b] in self.moving_parts(sign > 0.0 || !region.is_convex()) {
-            let at = |position: &Position| deepest(position.point(a), position.point(b));
-            let samples: Vec<f64> = motion
-                .path(a)
-                .into_iter()
-                .zip(motion.path(b))
-                .map(|(from, to)| deepest(from, to).0)
-                .collect();
-            for peak in motion.peaks(&samples, SECTORS, |position, _| at(position).0) {
-                sink.push(-peak.value, |adjoint| {
-                    motion.with_position(peak.share, |position| {
-                        let (_, share, deeper) = at(position);
-                        adjoint.add(position, peak.share, |adjoint| {
-                            adjoint.seed_point(a, deeper.scale(share - 1.0));
-                            adjoint.seed_point(b, deeper.scale(-share));
-                        })
-                    });
-                });
-            }
-        }
-    }
-
-    /// The moving joints, each as a segment of no length, or else the links' bars and what is on none.
-    fn moving_parts(&self, with_bars: bool) -> Vec<[usize; 2]> {
-        let layout = &self.layout;
-        let mut parts: Vec<[usize; 2]> = self
-            .bars
-            .iter()
-            .copied()
-            .filter(|bar| with_bars && layout.body(bar[0]) != GROUND)
-            .collect();
-        parts.extend(
-            self.sketch
-                .cylinders()
-                .filter(|_| with_bars)
-                .map(|ends| ends.map(|joint| layout.holders[joint])),
-        );
-        for (joint, &holder) in layout.holders.iter().enumerate() {
-            let is_covered =
-                parts.iter().flatten().any(|&end| layout.attachments[end].joint == joint);
-            if !is_covered && !self.sketch.links[GROUND].joints.contains(&joint) {
-                parts.push([holder; 2]);
-            }
-        }
-        parts
     }
 }
 

@@ -160,6 +160,16 @@ impl Region {
         }
     }
 
+    /// Some point just inside it.
+    pub(super) fn inner_point(&self) -> Vector {
+        match self {
+            Self::Circle { centre, .. } => *centre,
+            Self::Polygon { corners, .. } => {
+                along(corners[0], corners[1], 0.5) + (corners[1] - corners[0]).left().scale(1e-6)
+            }
+        }
+    }
+
     /// Smooth pieces whose least is not negative just where a point is inside: a convex polygon's sides.
     pub fn sides(&self, point: Vector) -> Vec<(f64, Vector)> {
         match self {
@@ -175,11 +185,20 @@ impl Region {
     pub fn deepest_along(&self, from: Vector, to: Vector, sign: f64) -> f64 {
         let corners = match self {
             _ if from == to => return 0.0,
-            Self::Circle { centre, .. } => return projection(from, to, *centre),
+            Self::Circle { centre, .. } if sign > 0.0 => return projection(from, to, *centre),
+            Self::Circle { centre, .. } => {
+                return f64::from((to - *centre).length() > (from - *centre).length());
+            }
             Self::Polygon { corners, .. } => corners,
         };
         let mut cuts: Vec<f64> =
             edges(corners).filter_map(|edge| crossing((from, to), edge)).collect();
+        // An end may lie on the outline, and is then a cut too.
+        if !cuts.is_empty()
+            || [from, to].iter().any(|&end| self.depth(end).0.abs() <= 1e-9 * (to - from).length())
+        {
+            cuts.extend([0.0, 1.0]);
+        }
         cuts.sort_by(f64::total_cmp);
         let between = cuts.windows(2).map(|pair| 0.5 * (pair[0] + pair[1]));
         let candidates = [0.0, 1.0]

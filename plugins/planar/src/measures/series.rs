@@ -1,34 +1,52 @@
 //! Measures at each position of the travel.
 
-use kinopt_core::Quantities;
+use std::cell::RefCell;
+use std::sync::Arc;
 
-use super::catalogue::Catalogue;
+use kinopt_core::{Continuum, Quantities};
+
+use super::catalogue::{Catalogue, Conditions};
 use super::measure::{Measure, Series};
 use super::signal::Signal;
 use super::subject::Subject;
-use crate::Body;
-use crate::mechanism::{Motion, Position, Statics};
+use crate::mechanism::{Geometry, Layout, Motion, Position, Statics, Travel};
+use crate::{Body, turn};
 
 /// Reads series at single positions of one design.
 struct Probe<'a> {
-    catalogue: &'a Catalogue,
+    conditions: &'a Conditions,
     bodies: Vec<Body>,
     statics: Statics,
 }
 
 impl<'a> Probe<'a> {
-    fn new(catalogue: &'a Catalogue, subject: &Subject) -> Self {
+    fn new(conditions: &'a Conditions, layout: &Layout, geometry: &Geometry) -> Self {
         Self {
-            catalogue,
-            bodies: catalogue.conditions.loading.bodies(subject.layout, subject.geometry),
+            conditions,
+            bodies: conditions.loading.bodies(layout, geometry),
             statics: Statics::default(),
         }
     }
 
     /// Passes `take` the index and the value of each series but the input and the places, which need no such work.
     fn read(&mut self, position: &Position, series: &[Series], mut take: impl FnMut(usize, f64)) {
-        let (loading, speed) =
-            (&self.catalogue.conditions.loading, self.catalogue.conditions.speed);
+        let Some(([before, after], share)) = position.beside_change_point() else {
+            return self.read_regular(position, series, take);
+        };
+        let mut values = vec![0.0; series.len()];
+        self.read_regular(&before, series, |index, value| values[index] = value);
+        self.read_regular(&after, series, |index, value| {
+            take(index, share * values[index] + (1.0 - share) * value)
+        });
+    }
+
+    fn read_regular(
+        &mut self,
+        position: &Position,
+        series: &[Series],
+        mut take: impl FnMut(usize, f64),
+    ) {
+        let (loading, speed) = (&self.conditions.loading, self.conditions.speed);
         let (mut jets, mut effort) = (None, None);
         for (index, &own) in series.iter().enumerate() {
             let mut balance = || {
@@ -65,6 +83,56 @@ impl<'a> Probe<'a> {
     }
 }
 
+/// The series of one design, at any input.
+struct Traces {
+    layout: Arc<Layout>,
+    conditions: Arc<Conditions>,
+    geometry: Geometry,
+    travel: Travel,
+    datum: f64,
+    /// Those of the `series` among the quantities.
+    places: Vec<usize>,
+    series: Vec<Series>,
+}
+
+impl Continuum for Traces {
+    fn greatest(
+        &self,
+        read: &[(usize, &[f64])],
+        samples: &[f64],
+        function: &dyn Fn(&[f64]) -> f64,
+    ) -> Option<f64> {
+        let own = |(place, _): &(usize, _)| {
+            Some(self.series[self.places.iter().position(|own| own == place)?])
+        };
+        let series: Vec<Series> = read.iter().map(own).collect::<Option<_>>()?;
+        let (layout, geometry) = (&*self.layout, &self.geometry);
+        let state =
+            RefCell::new((Probe::new(&self.conditions, layout, geometry), None::<Position>));
+        let exact = |share: f64, sample: usize| {
+            let ((probe, last), input, sample) = (
+                &mut *state.borrow_mut(),
+                self.travel.at(share.clamp(0.0, 1.0)),
+                sample.min(samples.len() - 1),
+            );
+            last.take_if(|position| position.broken_group().is_some());
+            let position = last.get_or_insert_with(|| Position::new(layout, geometry, input));
+            position.move_to(input);
+            let place = |(series, (_, column)): (&Series, &(usize, &[f64]))| match *series {
+                Series::Value(signal) => signal.at(position, column[sample]),
+                _ => layout.coordinate().shown(input - self.datum),
+            };
+            let mut values: Vec<f64> = series.iter().zip(read).map(place).collect();
+            probe.read(position, &series, |index, value| values[index] = value);
+            Some(function(&values)).filter(|value| !value.is_nan()).unwrap_or(samples[sample])
+        };
+        // An angle or the input does not repeat after a cycle, so its end is a sample of its own.
+        let end = self.travel.is_cycle.then(|| exact(1.0, samples.len()));
+        let samples: Vec<f64> = samples.iter().copied().chain(end).collect();
+        Some(turn::peaks(&samples, false, 1, exact)[0].value)
+    }
+}
+
 impl Catalogue {
     pub(super) fn measure_series(&self, subject: &Subject, out: &mut Quantities) {
         let wanted = self.places().filter_map(|(place, measure)| match measure {
@@ -72,9 +140,18 @@ impl Catalogue {
             _ => None,
         });
         let (places, series): (Vec<usize>, Vec<Series>) = wanted.unzip();
-        for (place, values) in places.into_iter().zip(self.columns(subject, &series)) {
+        for (&place, values) in places.iter().zip(self.columns(subject, &series)) {
             out.set_series(place, values);
         }
+        out.set_continuum(Arc::new(Traces {
+            layout: self.layout.clone(),
+            conditions: self.conditions.clone(),
+            geometry: subject.geometry.clone(),
+            travel: subject.travel,
+            datum: subject.datum,
+            places,
+            series,
+        }));
     }
 
     /// The values of several series, which share the work at each position.
@@ -91,7 +168,7 @@ impl Catalogue {
         };
         let mut columns: Vec<Vec<f64>> = series.iter().map(whole).collect();
         if columns.iter().any(Vec::is_empty) {
-            let mut probe = Probe::new(self, subject);
+            let mut probe = Probe::new(&self.conditions, subject.layout, subject.geometry);
             for sample in 0..motion.count {
                 motion.with_sample(sample, |position| {
                     probe.read(position, series, |index, value| columns[index].push(value))
@@ -105,7 +182,7 @@ impl Catalogue {
     pub fn peak_effort(&self, subject: &Subject, count: usize) -> f64 {
         let (motion, probe) = (
             Motion::new(subject.layout, subject.geometry, subject.travel, count),
-            std::cell::RefCell::new(Probe::new(self, subject)),
+            RefCell::new(Probe::new(&self.conditions, subject.layout, subject.geometry)),
         );
         let effort = |position: &Position| {
             let mut effort = f64::NAN;

@@ -21,12 +21,9 @@ impl Signal {
     /// The angle of the link, or the place of the slider, that has this name.
     pub fn of_member(name: &str, sketch: &Sketch, layout: &Layout) -> Option<Self> {
         let name = sketch.output.as_deref().filter(|_| name == "output").unwrap_or(name);
-        if let Some(body) = sketch.link(name).filter(|&link| link != GROUND) {
-            let ends: Vec<usize> = sketch.links[body]
-                .joints
-                .iter()
-                .filter_map(|&joint| layout.attachment(body, joint))
-                .collect();
+        if let Some((body, joints)) = sketch.member(name).filter(|own| own.0 != GROUND) {
+            let ends: Vec<usize> =
+                joints.iter().filter_map(|&joint| layout.attachment(body, joint)).collect();
             let is_apart = |end: &usize| {
                 let [a, b] =
                     [ends[0], *end].map(|end| sketch.joints[layout.attachments[end].joint]);

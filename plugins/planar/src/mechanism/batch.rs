@@ -97,7 +97,7 @@ impl<'a> Batch<'a> {
                 }
             },
         );
-        if layout.is_dyadic() {
+        if geometry.has_closed_form(layout) {
             return layout.place_blocks(geometry.frames(), drives, poses, cosines);
         }
         let mut position =

@@ -12,6 +12,9 @@ use super::sketch::GROUND;
 use crate::real::leg;
 use crate::{Real, Vector};
 
+/// Two slots with a smaller sine between them cross some 10⁵ sizes away, which counts as infinity.
+const PARALLEL: f64 = 1e-5;
+
 /// The poses that a slot leaves a body: this one, shifted along `direction`.
 struct Track<T> {
     pose: Pose<T>,
@@ -158,8 +161,8 @@ impl Layout {
                 );
                 let gap = dimensions.locate(&other.pose, inner[1])
                     - dimensions.locate(&one.pose, inner[0]);
-                let [s, t] = crossing(gap, one.direction, other.direction);
-                (one.at(s), other.at(t), one.direction.dot(other.direction))
+                let ([s, t], cosine) = crossing(gap, [one.direction, other.direction], branch);
+                (one.at(s), other.at(t), cosine)
             }
             // RPP. Neither body can turn, and the second lies where its two slots agree.
             ([Pair::Pin([own, base]), Pair::Prismatic(outer)], Pair::Prismatic(inner)) => {
@@ -167,9 +170,9 @@ impl Layout {
                 poses[a] =
                     dimensions.pose(one.pose.rotation, own, self.base(dimensions, poses, base));
                 let other = self.track(inner, b, dimensions, poses);
-                let [s, _] =
-                    crossing(other.pose.origin - one.pose.origin, one.direction, other.direction);
-                (poses[a], one.at(s), one.direction.dot(other.direction))
+                let gap = other.pose.origin - one.pose.origin;
+                let ([s, _], cosine) = crossing(gap, [one.direction, other.direction], branch);
+                (poses[a], one.at(s), cosine)
             }
             _ => unreachable!("a plan holds no other dyad"),
         };
@@ -222,9 +225,13 @@ fn inverse<T: Real>(vector: Vector<T>) -> Vector<T> {
     vector.conjugate().scale(vector.x.constant(1.0) / vector.dot(vector))
 }
 
-/// The s and t for which s·one − t·other = gap.
+/// The s and t for which s·one − t·other = gap, and the cosine between the lines. Once they have been parallel,
+/// their crossing has passed through infinity, and there is no assembly.
 #[inline(always)]
-fn crossing<T: Real>(gap: Vector<T>, one: Vector<T>, other: Vector<T>) -> [T; 2] {
-    let factor = gap.x.constant(1.0) / one.cross(other);
-    [gap.cross(other) * factor, gap.cross(one) * factor]
+fn crossing<T: Real>(gap: Vector<T>, [one, other]: [Vector<T>; 2], branch: f64) -> ([T; 2], T) {
+    let (sine, unit) = (one.cross(other), gap.x.constant(1.0));
+    let (ahead, least) = (sine.times(branch), unit.times(PARALLEL));
+    let factor = ahead.if_less(least, unit.times(f64::NAN), unit / sine);
+    let cosine = ahead.if_less(least, unit + least - ahead, one.dot(other));
+    ([gap.cross(other) * factor, gap.cross(one) * factor], cosine)
 }

@@ -97,7 +97,12 @@ impl MeasuredLoop {
             rotation,
             end,
         };
-        let folded = (ground * crank.conjugate()).scale((bars.ground * bars.crank).recip());
+        let product = bars.ground * bars.crank;
+        let folded = if product > 0.0 {
+            (ground * crank.conjugate()).scale(product.recip())
+        } else {
+            Vector::new(1.0, 0.0)
+        };
         let (least, greatest) = (at(folded, None), at(-folded, None));
         let mut all = [least, greatest, least, greatest];
         if !travel.is_cycle {

@@ -1,7 +1,8 @@
 //! A mechanism's dimensions.
 
+use super::change_points::ChangePoints;
 use super::jacobian::{Datum, jacobian};
-use super::layout::{Driver, Dyad, Group, Layout};
+use super::layout::{Arrow, Driver, Dyad, Group, Layout};
 use super::pairs::{Configuration, Pair, Places};
 use super::pose::Pose;
 use super::sketch::Sketch;
@@ -21,6 +22,8 @@ pub struct Geometry {
     pub seed_input: f64,
     /// For each input after the first: its value where the first is zero, and its change for a unit of the first.
     pub paces: Vec<[f64; 2]>,
+    /// None are known until it is [traced](Self::traced), and each group then keeps its branch.
+    pub change_points: ChangePoints,
 }
 
 /// The part of a [`Geometry`] that dyads need, borrowed from anywhere.
@@ -75,7 +78,14 @@ impl Geometry {
                 inner: Pair::Prismatic(slot),
                 ..
             }) => directions[slot.slider].dot(points[b[1]] - points[a[1]]),
-            Group::Dyad(_) => 1.0,
+            // Two slots keep the sense of their crossing, since they are parallel only at infinity.
+            Group::Dyad(dyad) => match dyad.arrows().0 {
+                [Arrow::Along(first), Arrow::Along(second)] => {
+                    directions[first].cross(directions[second])
+                }
+                _ => 1.0,
+            },
+            Group::Higher { .. } if group.is_redundant() => 1.0,
             Group::Higher { ref bodies, ref pairs } => {
                 let places = Places { points: points.clone(), directions: directions.clone() };
                 jacobian(layout, bodies, pairs, Datum::new(pairs, &places), &places).determinant()
@@ -95,6 +105,12 @@ impl Geometry {
     #[inline]
     pub(super) fn all_paces(&self) -> impl Iterator<Item = [f64; 2]> {
         [[0.0, 1.0]].into_iter().chain(self.paces.iter().copied())
+    }
+
+    /// Whether every position has a closed form on one branch, so that many can be placed at once.
+    #[inline]
+    pub(super) fn has_closed_form(&self, layout: &Layout) -> bool {
+        self.change_points.is_empty() && layout.is_dyadic()
     }
 
     /// The diagonal of the points' bounding box, which is about the mechanism's size.

@@ -3,34 +3,44 @@
 use kinopt_core::{Error, Result};
 
 use super::layout::{Attachment, Driver, Dyad, Group, Layout};
-use super::mobility::Generic;
+use super::mobility::{Fault, Generic};
 use super::pairs::Pair;
 use super::sketch::{GROUND, Sketch};
 
-/// The groups in the order of their solution, and each joint's first attachment.
-pub(super) fn plan(layout: &Layout, sketch: &Sketch) -> Result<(Vec<Group>, Vec<usize>)> {
+pub(super) struct Plan {
+    /// In the order of their solution.
+    pub(super) groups: Vec<Group>,
+    /// Each joint's first attachment.
+    pub(super) holders: Vec<usize>,
+    pub(super) fault: Option<Fault>,
+}
+
+pub(super) fn plan(layout: &Layout, sketch: &Sketch) -> Result<Plan> {
     let mut planner = Planner {
         layout,
         is_placed: vec![false; layout.bodies()],
         holders: vec![None; sketch.joints.len()],
     };
     planner.place(&[GROUND]);
-    let (mut groups, mut generic) = (Vec::new(), None);
+    let (mut groups, mut generic, mut fault) = (Vec::new(), None, None);
     let moving: Vec<usize> = planner.unplaced().collect();
     let whole = planner.clone();
     // Counting is proof enough for a plan of dyads alone. Anything else gets the full check, once.
-    let mut is_doubtful = false;
+    let mut is_crank_held = false;
     for driver in &layout.drivers {
         if let Driver::Crank([own, _]) = *driver {
-            is_doubtful |= planner.pairs(&[layout.body(own)]).len() != 1;
+            is_crank_held |= planner.pairs(&[layout.body(own)]).len() != 1;
             planner.place(&[layout.body(own)]);
         }
     }
+    let mut is_doubtful = is_crank_held;
     while is_doubtful || planner.is_placed.contains(&false) {
         let dyad = planner.find_dyad();
         is_doubtful |= dyad.is_none_or(|dyad| planner.is_rigid(&dyad));
         if std::mem::take(&mut is_doubtful) && generic.is_none() {
-            generic.insert(Generic::new(layout, sketch)).check(&moving, whole.pairs(&moving))?;
+            fault = generic
+                .insert(Generic::new(layout, sketch))
+                .check(&moving, whole.pairs(&moving))?;
             continue;
         }
         let group = match (dyad, &generic) {
@@ -46,7 +56,36 @@ pub(super) fn plan(layout: &Layout, sketch: &Sketch) -> Result<(Vec<Group>, Vec<
             Error::new("no link carries this joint").at(sketch.names[joint].as_str()).at("joints")
         })
     };
-    Ok((groups, planner.holders.into_iter().enumerate().map(holder).collect::<Result<_>>()?))
+    if let Some(Fault::Redundant(stressed, error)) = &fault {
+        join(layout, &mut groups, stressed)
+            .filter(|()| !is_crank_held)
+            .ok_or_else(|| error.clone())?;
+    }
+    let holders = planner.holders.into_iter().enumerate().map(holder).collect::<Result<_>>()?;
+    Ok(Plan { groups, holders, fault })
+}
+
+/// Makes one group of those that have a stressed body, since a redundant link may be just what takes an earlier
+/// group through its dead centre. None if the redundant pairs are not among them.
+fn join(layout: &Layout, groups: &mut Vec<Group>, stressed: &[usize]) -> Option<()> {
+    let has_any =
+        |group: &Group, wanted: &[usize]| group.bodies().iter().any(|body| wanted.contains(body));
+    let first = groups.iter().position(|group| has_any(group, stressed))?;
+    let (mut needed, mut bodies, mut pairs, mut later) =
+        (stressed.to_vec(), Vec::new(), Vec::new(), Vec::new());
+    for group in groups.split_off(first).into_iter().rev() {
+        if has_any(&group, &needed) {
+            needed.extend(
+                group.pairs().iter().flat_map(|pair| pair.points()).map(|point| layout.body(point)),
+            );
+            bodies.splice(..0, group.bodies().iter().copied());
+            pairs.splice(..0, group.pairs());
+        } else {
+            later.insert(0, group);
+        }
+    }
+    groups.extend([Group::Higher { bodies, pairs }].into_iter().chain(later));
+    groups[first].is_redundant().then_some(())
 }
 
 #[derive(Clone)]
@@ -138,16 +177,28 @@ impl Planner<'_> {
         bases(dyad.outer[0]).any(|base| bases(dyad.outer[1]).any(|other| other == base))
     }
 
+    /// Those of some bodies that fix each other. One that slides may keep another from turning, so leaving out the
+    /// free ones can free more.
+    fn fixed_among(&self, mut bodies: Vec<usize>, generic: &Generic) -> Vec<usize> {
+        while !bodies.is_empty() {
+            let (count, mut is_free) =
+                (bodies.len(), generic.free_bodies(&bodies, &self.pairs(&bodies)).into_iter());
+            bodies.retain(|_| is_free.next() == Some(false));
+            if bodies.len() == count {
+                break;
+            }
+        }
+        bodies
+    }
+
     /// The fewest of the unplaced bodies that fix each other.
     fn find_higher(&self, generic: &Generic) -> Group {
         let mut bodies: Vec<usize> = self.unplaced().collect();
         for left_out in bodies.clone().into_iter().rev() {
             let others: Vec<usize> =
                 bodies.iter().copied().filter(|&body| body != left_out).collect();
-            if others.len() < bodies.len() && !others.is_empty() {
-                let is_free = generic.free_bodies(&others, &self.pairs(&others));
-                let fixed: Vec<usize> =
-                    others.iter().zip(is_free).filter(|pair| !pair.1).map(|pair| *pair.0).collect();
+            if others.len() < bodies.len() {
+                let fixed = self.fixed_among(others, generic);
                 bodies = if fixed.is_empty() { bodies } else { fixed };
             }
         }

@@ -78,6 +78,11 @@ impl Group {
         }
     }
 
+    /// Whether it has more equations than freedoms, and so moves only at special dimensions.
+    pub fn is_redundant(&self) -> bool {
+        matches!(self, Self::Higher { bodies, pairs } if pairs.iter().map(|pair| pair.equations()).sum::<usize>() > 3 * bodies.len())
+    }
+
     pub fn pairs(&self) -> Vec<Pair> {
         match self {
             Self::Dyad(dyad) => vec![dyad.outer[0], dyad.outer[1], dyad.inner],
@@ -156,6 +161,21 @@ impl Layout {
         self.groups.iter().all(|group| matches!(group, Group::Dyad(_)))
     }
 
+    pub fn is_redundant(&self) -> bool {
+        self.groups.iter().any(Group::is_redundant)
+    }
+
+    /// The attachment of the block that carries a slider's pin, if it has a block of its own.
+    pub fn block(&self, slider: usize, sketch: &Sketch) -> Option<usize> {
+        let sliding = self.pairs.iter().find_map(|pair| match *pair {
+            Pair::Prismatic(slot) if slot.slider == slider => Some(slot.points[1]),
+            _ => None,
+        });
+        sliding
+            .or(self.arcs[slider].map(|[.., pin]| pin))
+            .filter(|&own| self.body(own) >= sketch.links.len())
+    }
+
     /// What the leading input measures.
     #[inline]
     pub fn coordinate(&self) -> Coordinate {
@@ -195,8 +215,8 @@ impl Layout {
 
 /// Names joined by commas and a last "and".
 pub(super) fn listed(names: impl Iterator<Item = String>) -> String {
-    let mut names: Vec<String> = names.collect();
-    names.dedup();
+    let mut seen = std::collections::BTreeSet::new();
+    let names: Vec<String> = names.filter(|name| seen.insert(name.clone())).collect();
     match names.split_last() {
         Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
         _ => names.concat(),

@@ -4,27 +4,24 @@ use std::f64::consts::TAU;
 
 use super::coordinate::Coordinate;
 use super::geometry::Geometry;
-use super::layout::{Dyad, Group, Layout};
+use super::layout::{Driver, Dyad, Group, Layout};
 use super::motion::{Motion, Travel};
 use super::pairs::Pair;
 use super::position::Position;
+use super::scan::{Lock, Scan};
 use crate::Vector;
-use crate::turn::{self, Peak};
+use crate::turn::Peak;
 
-/// How many samples look for a lock over a turn, or over `REACH` sizes of a linear input.
-const SAMPLES: usize = 720;
+/// A linear input is followed for this many sizes.
 const REACH: f64 = 4.0;
-/// A lock is found to the square of the first, and is reported the second earlier, so that it can be
-/// assembled there. Both are shares of the travel.
-const LOCK_TOLERANCE: f64 = 1e-6;
-const LOCK_MARGIN: f64 = 1e-9;
-
-/// The last input at which a mechanism can be assembled, and the group that then stops it.
-#[derive(Clone, Copy, Debug)]
-pub struct Lock {
-    pub input: f64,
-    pub group: usize,
-}
+/// A cycle may have this many turns.
+pub const MOST_TURNS: usize = 20;
+/// A mechanism has come round if it is within this share of its size of where it began.
+const REPEATED: f64 = 1e-6;
+/// A pin that is nearer to its slot's pivot than this share of the size passes over it.
+const OVER_THE_PIVOT: f64 = 1e-6;
+/// A cylinder may shrink to this share of its length.
+const COLLAPSED: f64 = 1e-6;
 
 impl Motion<'_> {
     /// In each of `sectors` parts of the travel, the greatest size of a group's cosine.
@@ -51,75 +48,85 @@ impl Motion<'_> {
         });
         let cosine =
             |share: f64| self.with_position(share, |position| position.cosines[group].abs());
-        peaks.into_iter().map(|peak| Peak { value: cosine(peak.share), ..peak }).collect()
+        // Right over the pivot, the slot would have to turn by half a turn at once.
+        let over = (OVER_THE_PIVOT * self.geometry.size()).powi(2);
+        let jumps = |peak: &Peak| -peak.value < over && !self.geometry.change_points.involve(group);
+        peaks
+            .into_iter()
+            .map(|peak| Peak { value: if jumps(&peak) { 2.0 } else { cosine(peak.share) }, ..peak })
+            .collect()
     }
 
     /// The first lock on the way from the start of the travel.
     pub fn first_lock(&self) -> Option<Lock> {
-        let broken_at = |share: f64| self.with_position(share, Position::broken_group);
-        let broken_samples = (0..self.count)
-            .find(|&sample| self.with_sample(sample, Position::broken_group).is_some());
-        // A narrow lock lies between two samples, where a cosine peaks.
-        let narrow = (0..self.layout.groups.len()).filter_map(|group| {
-            let peaks = self.tightest(group, self.count / 8);
-            peaks
-                .into_iter()
-                .map(|peak| peak.share)
-                .find(|&share| share >= 0.0 && broken_at(share).is_some())
-        });
-        let locked = broken_samples
-            .map(|sample| self.share(sample))
-            .into_iter()
-            .chain(narrow)
-            .reduce(f64::min)?;
-        let free = (locked - self.share(1)).max(0.0);
-        // From the last free sample, since a higher group cannot be followed back from a lock.
-        let start = self.with_position(free, Position::clone);
-        let broken_at = |share: f64| {
-            let mut position = start.clone();
-            position.move_to(self.travel.at(share));
-            position.broken_group()
-        };
-        let group = broken_at(locked).unwrap_or(0);
-        let is_locked =
-            |share: f64| (if broken_at(share).is_some() { 1.0 } else { -1.0 }, f64::NAN);
-        let edge = turn::root((free, -1.0), (locked, 1.0), LOCK_TOLERANCE, is_locked);
-        Some(Lock { input: self.travel.at((edge - LOCK_MARGIN).max(0.0)), group })
+        Scan::new(self.layout, self.geometry, self.travel).lock
     }
 }
 
 /// The locks on either side of the position drawn.
 #[derive(Clone, Copy, Debug)]
-pub struct Locks(pub [Option<Lock>; 2]);
+pub struct Locks {
+    pub ends: [Option<Lock>; 2],
+    /// The fewest turns after which everything repeats, if the input turns right round.
+    pub turns: Option<usize>,
+}
 
 impl Locks {
     pub fn new(layout: &Layout, geometry: &Geometry) -> Self {
-        let reach = match layout.coordinate() {
-            Coordinate::Angle => TAU,
-            Coordinate::Length => REACH * geometry.size(),
-        };
-        let lock = |way: f64| {
-            Motion::new(layout, geometry, Travel::between(0.0, way * reach), SAMPLES + 1)
-                .first_lock()
-        };
-        let upper = lock(1.0);
-        Self([
-            if upper.is_none() && layout.coordinate().is_angle() { None } else { lock(-1.0) },
-            upper,
-        ])
+        let mut locks = Self { ends: [None; 2], turns: None };
+        for (end, way) in [(1, 1.0), (0, -1.0)] {
+            for (count, leg) in (1..).zip(legs(layout, geometry, way)) {
+                locks.ends[end] = Scan::new(layout, geometry, leg).lock.or_else(|| {
+                    (Some(leg.to) == collapse(layout, geometry))
+                        .then_some(Lock { input: leg.to, group: 0 })
+                });
+                if locks.ends[end].is_some() {
+                    break;
+                } else if end == 1 && repeats(layout, geometry, leg.to) {
+                    return Self { turns: Some(count), ..locks };
+                }
+            }
+        }
+        locks
     }
 
     /// The whole travel. None for a linear input that nothing stops on one side.
     pub fn travel(&self, coordinate: Coordinate) -> Option<Travel> {
-        match self.0 {
-            [Some(lower), Some(upper)] => Some(Travel::between(lower.input, upper.input)),
-            [None, None] if coordinate.is_angle() => Some(Travel::TURN),
-            // Another assembly may follow after a turn, and lock later.
-            [lower, upper] if coordinate.is_angle() => Some(Travel::between(
-                lower.map_or(-TAU, |lock| lock.input),
-                upper.map_or(TAU, |lock| lock.input),
-            )),
-            _ => None,
-        }
+        let farthest = coordinate.is_angle().then_some(TAU * MOST_TURNS as f64);
+        let end = |end: usize, way: f64| {
+            self.ends[end].map(|lock| lock.input).or(farthest.map(|far| way * far))
+        };
+        self.turns
+            .map(|turns| Travel::cycle(0.0, turns))
+            .or_else(|| Some(Travel::between(end(0, -1.0)?, end(1, 1.0)?)))
     }
+}
+
+/// The stretches that are looked at one way from the position drawn: each turn, or the reach of a linear input.
+pub(super) fn legs(
+    layout: &Layout,
+    geometry: &Geometry,
+    way: f64,
+) -> impl Iterator<Item = Travel> + use<> {
+    let (count, length) = match layout.coordinate() {
+        Coordinate::Angle => (MOST_TURNS, way * TAU),
+        Coordinate::Length => {
+            (1, (way * REACH * geometry.size()).max(collapse(layout, geometry).unwrap_or(f64::MIN)))
+        }
+    };
+    (0..count).map(move |leg| Travel::between(leg as f64 * length, (leg + 1) as f64 * length))
+}
+
+/// The input at which a cylinder has shrunk to nothing, if that is what leads.
+fn collapse(layout: &Layout, geometry: &Geometry) -> Option<f64> {
+    let Driver::Linear { attachment: end, direction } = layout.drivers[0] else { return None };
+    let length = || (geometry.points[end] - geometry.points[end - 1]).length();
+    (direction >= layout.arcs.len()).then(|| (COLLAPSED - 1.0) * length())
+}
+
+/// Whether a turning input brings it back to the position drawn.
+pub(super) fn repeats(layout: &Layout, geometry: &Geometry, input: f64) -> bool {
+    let poses = |input: f64| Position::new(layout, geometry, input).poses;
+    layout.coordinate().is_angle()
+        && layout.separation(geometry, &poses(0.0), &poses(input)) <= REPEATED * geometry.size()
 }

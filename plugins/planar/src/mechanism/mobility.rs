@@ -18,6 +18,14 @@ use crate::Vector;
 const ZERO: f64 = 1e-13;
 const NEGLIGIBLE: f64 = 1e-7;
 
+/// What is wrong with a structure that some drawings of it survive.
+pub(super) enum Fault {
+    /// The pairs of these bodies stress each other, unless the dimensions are special.
+    Redundant(Vec<usize>, Error),
+    /// Some bodies move as one.
+    Rigid(Error),
+}
+
 /// The mechanism at random dimensions.
 pub(super) struct Generic<'a> {
     layout: &'a Layout,
@@ -57,8 +65,8 @@ impl<'a> Generic<'a> {
         moved(&self.jacobian(bodies, pairs), 3)
     }
 
-    /// Refuses a mechanism with a free motion, a redundant link or a rigid part, while its inputs are held.
-    pub(super) fn check(&self, bodies: &[usize], mut pairs: Vec<Pair>) -> Result<()> {
+    /// Refuses a mechanism that can move while its inputs are held, and returns any other fault.
+    pub(super) fn check(&self, bodies: &[usize], mut pairs: Vec<Pair>) -> Result<Option<Fault>> {
         let layout = self.layout;
         for (input, driver) in layout.drivers.iter().enumerate() {
             if let Driver::Crank([own, pivot]) = *driver {
@@ -76,10 +84,9 @@ impl<'a> Generic<'a> {
                     .map(|&body| layout.body_names[body].clone()),
             )
         };
-        let fault =
-            |message: String, help: &str| Err(Error::new(message).with_help(help).at("links"));
+        let fault = |message: String, help: &str| Error::new(message).with_help(help).at("links");
 
-        let is_stressed = moved(&jacobian.transpose(), 1);
+        let (is_stressed, is_free) = (moved(&jacobian.transpose(), 1), moved(&jacobian, 3));
         if is_stressed.contains(&true) {
             let stressed =
                 rows(&pairs).filter(|(_, rows)| is_stressed[rows.clone()].contains(&true));
@@ -88,31 +95,35 @@ impl<'a> Generic<'a> {
                 .map(|point| layout.body(point))
                 .collect();
             let count = if freedom < inputs as i64 { &count } else { "" };
-            let help = "remove a link or a pin among them. A link that fits only by its exact length, as a third \
-                        crank of a parallelogram does, is redundant and can be left out";
-            return fault(
+            let help = "remove a link or a pin among them. A redundant link, such as a third crank of a parallelogram, \
+                        must fit exactly: draw it so, or give its `lengths`";
+            let error = fault(
                 format!("{count}too many joints hold {}", names(&|body| stressed.contains(&body))),
                 help,
             );
+            return if is_free.contains(&true) {
+                Err(error)
+            } else {
+                Ok(Some(Fault::Redundant(stressed, error)))
+            };
         }
-        let is_free = moved(&jacobian, 3);
         if is_free.contains(&true) {
             let message = format!(
                 "{count}with the input held, {} can still move",
                 names(&|body| is_free[body - 1])
             );
-            return fault(message, "add a link or a pin, or fix one of their joints to `ground`");
+            return Err(fault(
+                message,
+                "add a link or a pin, or fix one of their joints to `ground`",
+            ));
         }
-        match self.rigid_part(jacobian, &pairs) {
-            Some(part) => {
-                let names = listed(part.into_iter().map(|body| layout.body_names[body].clone()));
-                fault(
-                    format!("{names} cannot move against each other"),
-                    "make them one link, which lists all their joints",
-                )
-            }
-            None => Ok(()),
-        }
+        Ok(self.rigid_part(jacobian, &pairs).map(|part| {
+            let names = listed(part.into_iter().map(|body| layout.body_names[body].clone()));
+            Fault::Rigid(fault(
+                format!("{names} cannot move against each other"),
+                "make them one link, which lists all their joints",
+            ))
+        }))
     }
 
     /// Bodies that the inputs move alike.

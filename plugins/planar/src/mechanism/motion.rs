@@ -15,15 +15,25 @@ use crate::{Block, Vector, vectorised};
 pub struct Travel {
     pub from: f64,
     pub to: f64,
-    /// Whether it is a whole turn, so that its ends are one position.
+    /// Whether it is a whole cycle, so that its ends are one position.
     pub is_cycle: bool,
 }
 
 impl Travel {
     pub const TURN: Self = Self { from: 0.0, to: TAU, is_cycle: true };
 
-    pub fn turn_from(from: f64) -> Self {
-        Self { from, to: from + TAU, is_cycle: true }
+    /// So many turns from an input, after which everything repeats.
+    pub fn cycle(from: f64, turns: usize) -> Self {
+        Self { from, to: from + TAU * turns as f64, is_cycle: true }
+    }
+
+    /// How many turns a cycle has. Any other travel counts as one.
+    pub fn turns(&self) -> usize {
+        if self.is_cycle {
+            ((self.to - self.from).abs() / TAU).round().max(1.0) as usize
+        } else {
+            1
+        }
     }
 
     pub fn between(from: f64, to: f64) -> Self {
@@ -90,7 +100,7 @@ impl<'a> Motion<'a> {
             (vec![Pose::default(); blocks * bodies], vec![Block::default(); blocks * groups]);
         let (drives, mut position) =
             (drives(layout, geometry, travel, count), Position::new(layout, geometry, travel.from));
-        if layout.is_dyadic() {
+        if geometry.has_closed_form(layout) {
             layout.place_blocks(geometry.frames(), &drives, &mut poses, &mut cosines);
         } else {
             for sample in 0..count {
@@ -206,8 +216,16 @@ impl<'a> Motion<'a> {
     pub fn with_position<R>(&self, share: f64, look: impl FnOnce(&Position<'a>) -> R) -> R {
         let mut input = self.travel.at(share);
         if !self.layout.is_dyadic() {
-            let sample = self.nearest(share);
+            let mut sample = self.nearest(share);
             self.load(sample);
+            // There is no way back from a sample that lies beyond a lock.
+            if sample > 0
+                && self.share(sample) > share
+                && self.spare.borrow().broken_group().is_some()
+            {
+                sample -= 1;
+                self.load(sample);
+            }
             // Past the end of a cycle, the nearest sample is a turn away.
             input -= (self.travel.to - self.travel.from)
                 * (share - self.share(sample)).round()

@@ -1,8 +1,9 @@
 //! Groups that have no closed form, by Newton's method on their pairs.
 //!
-//! The Jacobian's determinant is zero only at a lock, so its sign is kept along a branch.
+//! The Jacobian's determinant is zero only at a lock, so its sign is kept along a branch. A redundant group is
+//! solved by least squares: with J = Q·R, the step is R⁻¹·Qᵀ·Φ, and the part of Φ that Q does not span must vanish.
 
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::geometry::{Frames, Placed};
 use super::jacobian::{Datum, jacobian, transmission_cosine};
@@ -16,6 +17,12 @@ const MOST_STEPS: usize = 25;
 const CONVERGED: f64 = 1e-8;
 /// A longer step is cut to this share of the size, so that a rough seed leads to the nearest assembly.
 const LONGEST_STEP: f64 = 0.5;
+
+/// Redundant pairs agree if they close to this share of the size. With more, a rigid truss would seem to move a
+/// little. With less, the rounding of a drawing would stop a mechanism that moves.
+const CONSISTENT: f64 = 1e-9;
+/// Beyond this cosine, rounding hides which branch it is on.
+const SINGULAR: f64 = 1.0 - 5e-11;
 
 /// A number that has a plain value, and perhaps derivatives.
 pub(super) trait Valued: Real {
@@ -65,7 +72,8 @@ impl Layout {
             residuals.clear();
             pairs.iter().for_each(|pair| pair.residuals(&placed, size, &mut residuals));
             let jacobian = jacobian(self, bodies, pairs, datum, &places);
-            let factors = jacobian.clone().lu();
+            let (square, conflict) = reduce(&jacobian, &mut residuals);
+            let factors = square.lu();
             let Some(step) = solve(&factors, &residuals)
                 .filter(|_| jacobian.iter().all(|entry| entry.is_finite()))
             else {
@@ -85,16 +93,37 @@ impl Layout {
                 poses[body] = Pose { rotation: rotation * poses[body].rotation, origin };
             }
             if length < CONVERGED && orders_left == 0 {
-                return if factors.determinant() * branch >= 0.0 {
-                    transmission_cosine(&jacobian)
-                } else {
-                    f64::NAN
-                };
+                let is_on_branch = !jacobian.is_square() || factors.determinant() * branch >= 0.0;
+                let cosine = transmission_cosine(&jacobian);
+                let is_assembled =
+                    is_on_branch && conflict <= CONSISTENT * size && cosine < SINGULAR;
+                return if is_assembled { cosine } else { f64::NAN };
             }
             orders_left -= usize::from(length < CONVERGED);
         }
         f64::NAN
     }
+}
+
+/// Makes a system square, and returns the most by which its redundant equations disagree.
+fn reduce<T: Valued>(jacobian: &DMatrix<f64>, residuals: &mut Vec<T>) -> (DMatrix<f64>, f64) {
+    if jacobian.is_square() {
+        return (jacobian.clone(), 0.0);
+    }
+    let (span, triangle) = jacobian.clone().qr().unpack();
+    let whole = DVector::from_iterator(residuals.len(), residuals.iter().map(|part| part.value()));
+    *residuals = product(&span.transpose(), residuals);
+    (triangle, (&whole - &span * span.tr_mul(&whole)).amax())
+}
+
+fn product<T: Real>(matrix: &DMatrix<f64>, vector: &[T]) -> Vec<T> {
+    let row = |row: usize| {
+        let terms = vector.iter().enumerate();
+        terms.fold(vector[0].constant(0.0), |sum, (column, part)| {
+            sum + part.times(matrix[(row, column)])
+        })
+    };
+    (0..matrix.nrows()).map(row).collect()
 }
 
 fn solve<T: Valued>(
@@ -106,11 +135,5 @@ fn solve<T: Valued>(
             .solve(&DVector::from_iterator(right.len(), right.iter().map(|part| part.value())))?;
         return Some(solution.iter().map(|&part| right[0].constant(part)).collect());
     }
-    let inverse = factors.try_inverse()?;
-    let row = |row: usize| {
-        right.iter().enumerate().fold(right[0].constant(0.0), |sum, (column, part)| {
-            sum + part.times(inverse[(row, column)])
-        })
-    };
-    Some((0..right.len()).map(row).collect())
+    Some(product(&factors.try_inverse()?, right))
 }

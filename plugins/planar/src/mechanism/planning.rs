@@ -2,17 +2,32 @@
 
 use kinopt_core::{Error, Result};
 
+use super::geometry::Geometry;
+use super::groups::Plan;
 use super::layout::{Driver, Layout};
+use super::mobility::Fault;
 use super::pairs::{Motor, Pair, Prismatic};
+use super::position::Position;
 use super::sketch::{GROUND, Input, Sketch};
 use super::{arc, groups};
 
 /// Directions whose sine differs by less than this are parallel, in a drawing of a few digits.
 const PARALLEL: f64 = 1e-5;
 
+/// In radians, or as shares of the size. The short ones are for a drawing near a limit position.
+const NUDGES: [f64; 6] = [2e-2, -2e-2, 2e-3, -2e-3, 2e-4, -2e-4];
+
 impl Layout {
-    /// Refuses a sketch that its inputs do not drive in exactly one way.
+    /// Refuses a sketch that its inputs do not drive in exactly one way, or in which links move as one.
     pub fn new(sketch: &Sketch) -> Result<Self> {
+        match Self::with_rigid_parts(sketch)? {
+            (layout, None) => Ok(layout),
+            (_, Some(error)) => Err(error),
+        }
+    }
+
+    /// The same, but links that move as one give only an error to go with it.
+    pub(super) fn with_rigid_parts(sketch: &Sketch) -> Result<(Self, Option<Error>)> {
         let body_names = sketch.links.iter().map(|link| format!("`{}`", link.name)).collect();
         let mut layout = Self { body_names, ..Self::default() };
         for (body, link) in sketch.links.iter().enumerate() {
@@ -23,8 +38,33 @@ impl Layout {
             let driver = layout.add_driver(sketch, input).map_err(|error| error.at("input"))?;
             layout.drivers.push(driver);
         }
-        (layout.groups, layout.holders) = groups::plan(&layout, sketch)?;
-        Ok(layout)
+        let Plan { groups, holders, fault } = groups::plan(&layout, sketch)?;
+        (layout.groups, layout.holders) = (groups, holders);
+        match fault {
+            Some(Fault::Redundant(_, error))
+                if !layout.can_move(&Geometry::new(&layout, sketch)) =>
+            {
+                Err(error)
+            }
+            Some(Fault::Rigid(error)) => Ok((layout, Some(error))),
+            _ => Ok((layout, None)),
+        }
+    }
+
+    /// Whether it can be assembled at an input of zero, and a little way from there.
+    pub fn can_move(&self, geometry: &Geometry) -> bool {
+        self.nudged(geometry).is_some()
+    }
+
+    /// Such a position. It takes one step, since following a large truss to its lock is slow.
+    pub(super) fn nudged<'a>(&'a self, geometry: &'a Geometry) -> Option<Position<'a>> {
+        let drawn =
+            Some(Position::new(self, geometry, 0.0)).filter(|own| own.broken_group().is_none())?;
+        NUDGES.into_iter().find_map(|nudge| {
+            let mut position = drawn.clone();
+            position.settle_at(nudge * self.coordinate().scale(geometry.size()));
+            position.broken_group().is_none().then_some(position)
+        })
     }
 
     fn add_slider(&mut self, sketch: &Sketch, slider: usize) {

@@ -1,20 +1,15 @@
 //! A mechanism at one value of its input.
 
 use super::arc;
+use super::change_points::Node;
 use super::extension::Extended;
-use super::geometry::{Geometry, Placed};
+use super::geometry::{Frames, Geometry, Placed};
 use super::layout::{Arrow, Group, Layout};
+use super::motion::Travel;
 use super::newton::Valued;
 use super::pose::Pose;
 use super::sketch::Sketch;
 use crate::{Jet, Vector};
-
-/// A higher group is followed in steps of at most this many radians, or this share of the size.
-const LONGEST_STEP: f64 = 0.1;
-/// It has locked where a step must be this much shorter still.
-const SHORTEST_STEP: f64 = 1e-10;
-/// A body that turns by more than this in one step, as a chord, may have jumped to another branch.
-const MOST_TURN: f64 = 0.25;
 
 /// A position with its derivatives by the leading input, below order `N`.
 pub struct Jets<'a, const N: usize> {
@@ -43,6 +38,8 @@ pub struct Position<'a> {
     /// The leading one, in radians or in length.
     pub input: f64,
     drives: Vec<Vector>,
+    /// Those at this input. It is empty where they are always the geometry's.
+    branches: Vec<f64>,
     pub poses: Vec<Pose>,
     /// Of each group's transmission angle.
     pub cosines: Vec<f64>,
@@ -53,7 +50,8 @@ impl<'a> Position<'a> {
     pub fn new(layout: &'a Layout, geometry: &'a Geometry, input: f64) -> Self {
         let (poses, cosines) =
             (vec![Pose::drawn(0.0); layout.bodies()], vec![0.0; layout.groups.len()]);
-        let mut position = Self { layout, geometry, input, drives: Vec::new(), poses, cosines };
+        let (drives, branches) = Default::default();
+        let mut position = Self { layout, geometry, input, drives, branches, poses, cosines };
         if !layout.is_dyadic() {
             position.plant_seeds();
         }
@@ -61,25 +59,76 @@ impl<'a> Position<'a> {
         position
     }
 
-    /// Moves it along its branch.
+    /// Moves it along its branch, and smoothly through any change points.
     pub fn move_to(&mut self, input: f64) {
-        if self.layout.is_dyadic() {
-            self.set_input(input);
-            self.layout.place(
-                self.geometry.frames(),
-                &self.drives,
-                &mut self.poses,
-                &mut self.cosines,
-            );
+        if !self.layout.is_dyadic() {
+            self.go_toward(input);
+        } else if let Some((point, past)) = self.geometry.change_points.near(input) {
+            self.restore(&point.node_at(past), input);
         } else {
-            self.follow(input);
+            self.set_input(input);
+            let frames = frames(self.geometry, &self.branches);
+            self.layout.place(frames, &self.drives, &mut self.poses, &mut self.cosines);
         }
+    }
+
+    /// The same by continuation. It returns the last input that it reached.
+    pub(super) fn go_toward(&mut self, input: f64) -> f64 {
+        let points = &self.geometry.change_points;
+        if !points.is_empty() && self.broken_group().is_none() {
+            if let Some((point, past)) = points.near(input) {
+                self.restore(&point.node_at(past), input);
+                return input;
+            }
+            let left = points.near(self.input).map(|(point, past)| (self.input - past, point));
+            if let Some((at, point)) =
+                points.within(Travel::between(self.input, input)).pop().or(left)
+            {
+                let (node, past) = point.beside(input - at);
+                self.restore(node, at + past);
+            }
+        }
+        self.follow(input)
+    }
+
+    pub(super) fn node(&self) -> Node {
+        Node { poses: self.poses.clone(), cosines: self.cosines.clone() }
+    }
+
+    pub(super) fn restore(&mut self, node: &Node, input: f64) {
+        self.set_input(input);
+        self.poses.clone_from(&node.poses);
+        self.cosines.clone_from(&node.cosines);
+    }
+
+    /// Assembles it at an input. Higher groups begin from the poses that they have.
+    pub(super) fn settle_at(&mut self, input: f64) {
+        self.set_input(input);
+        let frames = frames(self.geometry, &self.branches);
+        self.layout.place_from(frames, &self.drives, &mut self.poses, &mut self.cosines);
     }
 
     pub(super) fn set_input(&mut self, input: f64) {
         self.input = input;
         self.drives.clear();
         self.drives.extend(self.layout.drives(self.geometry, input));
+        if !self.geometry.change_points.is_empty() {
+            self.branches.clone_from(&self.geometry.branches);
+            self.geometry.change_points.flip(input, &mut self.branches);
+        }
+    }
+
+    /// Statics is singular at a change point. Right by one, this gives a position on either side of it, and the
+    /// first one's weight in an interpolation.
+    pub fn beside_change_point(&self) -> Option<([Self; 2], f64)> {
+        let (point, past) = self.geometry.change_points.near(self.input)?;
+        let reach = 0.02 * point.reach();
+        let moved = |side: f64| {
+            let mut position = self.clone();
+            position.move_to(self.input - past + side * reach);
+            position
+        };
+        (past.abs() < reach).then(|| ([-1.0, 1.0].map(moved), 0.5 - 0.5 * past / reach))
     }
 
     /// The first group that cannot be assembled.
@@ -91,7 +140,7 @@ impl<'a> Position<'a> {
     pub fn placed(&self) -> Placed<'_, f64> {
         Placed {
             layout: self.layout,
-            frames: self.geometry.frames(),
+            frames: frames(self.geometry, &self.branches),
             drives: &self.drives,
             poses: &self.poses,
         }
@@ -160,67 +209,25 @@ impl<'a> Position<'a> {
         let drives: Vec<_> = inputs
             .map(|((driver, &drive), [_, rate])| driver.coordinate().moving(drive, rate))
             .collect();
+        if let Some((point, past)) = geometry.change_points.near(self.input) {
+            return Jets { layout, geometry, drives, poses: point.poses(Jet::variable(past)) };
+        }
         let lift = |pose: &Pose| Pose {
             rotation: pose.rotation.constant(like),
             origin: pose.origin.constant(like),
         };
         let mut poses: Vec<_> = self.poses.iter().map(lift).collect();
-        layout.place_from(geometry, &drives, &mut poses, &mut []);
+        layout.place_from(self.placed().frames, &drives, &mut poses, &mut []);
         Jets { layout, geometry, drives, poses }
     }
+}
 
-    /// Assembles the higher groups nearest to the geometry's seeds.
-    fn plant_seeds(&mut self) {
-        for (index, own) in self.layout.attachments.iter().enumerate() {
-            // The first step finds the shifts, which are linear. These keep its turns in proportion.
-            let (rotation, point) = (self.geometry.seeds[own.body], self.geometry.points[index]);
-            self.poses[own.body] = Pose { rotation, origin: point - rotation * point };
-        }
-        self.set_input(self.geometry.seed_input);
-        self.layout.place_from(self.geometry, &self.drives, &mut self.poses, &mut self.cosines);
-        self.forget_if_broken();
-    }
-
-    /// Continuation, with steps that halve where Newton's method fails or a body jumps.
-    fn follow(&mut self, goal: f64) {
-        let longest = LONGEST_STEP * self.layout.coordinate().scale(self.geometry.size());
-        let (mut step, mut before) = (longest, self.poses.clone());
-        let mut steps_left = 4000;
-        while self.input != goal && self.broken_group().is_none() {
-            let from = self.input;
-            self.set_input(if (goal - from).abs() <= step {
-                goal
-            } else {
-                from + step.copysign(goal - from)
-            });
-            self.layout.place_from(self.geometry, &self.drives, &mut self.poses, &mut self.cosines);
-            let has_jumped = self
-                .poses
-                .iter()
-                .zip(&before)
-                .any(|(new, old)| !((new.rotation - old.rotation).length() <= MOST_TURN));
-            steps_left -= 1;
-            if steps_left > 0 && !has_jumped && self.broken_group().is_none() {
-                before.copy_from_slice(&self.poses);
-                step = longest.min(2.0 * step);
-            } else if steps_left > 0 && step > SHORTEST_STEP * longest {
-                step = 0.25 * step.min((goal - from).abs());
-                self.poses.copy_from_slice(&before);
-                self.cosines.fill(0.0);
-                self.input = from;
-            } else if self.broken_group().is_none() {
-                self.cosines.fill(f64::NAN);
-            }
-        }
-        self.set_input(goal);
-        self.forget_if_broken();
-    }
-
-    fn forget_if_broken(&mut self) {
-        if self.broken_group().is_some() {
-            let nowhere = Vector::new(f64::NAN, f64::NAN);
-            self.poses[1..].fill(Pose { rotation: nowhere, origin: nowhere });
-        }
+/// A geometry's, with these branches if there are any.
+#[inline]
+fn frames<'a>(geometry: &'a Geometry, branches: &'a [f64]) -> Frames<'a> {
+    Frames {
+        branches: if branches.is_empty() { &geometry.branches } else { branches },
+        ..geometry.frames()
     }
 }
 
@@ -236,29 +243,42 @@ impl Layout {
     /// `cosines` may be empty.
     fn place_from<T: Valued>(
         &self,
-        geometry: &Geometry,
+        frames: Frames,
         drives: &[Vector<T>],
         poses: &mut [Pose<T>],
         cosines: &mut [f64],
     ) {
-        let frames = geometry.frames();
-        let (extended, has_only_cranks) = (
-            Extended { frames, drivers: &self.drivers, drives },
-            self.drivers.iter().all(|driver| driver.coordinate().is_angle()),
-        );
         self.place_cranks(frames, drives, poses);
-        for (index, (group, &branch)) in self.groups.iter().zip(frames.branches).enumerate() {
-            let cosine = match group {
-                Group::Dyad(dyad) if has_only_cranks => {
-                    self.place_dyad(dyad, branch, &frames, poses).value()
-                }
-                Group::Dyad(dyad) => self.place_dyad(dyad, branch, &extended, poses).value(),
-                Group::Higher { bodies, pairs } => {
-                    self.settle((bodies, pairs), branch, frames, drives, poses)
-                }
-            };
-            if let Some(own) = cosines.get_mut(index) {
+        for group in 0..self.groups.len() {
+            let cosine = self.place_group(group, frames, drives, poses);
+            if let Some(own) = cosines.get_mut(group) {
                 *own = cosine;
+            }
+        }
+    }
+
+    /// Places one group on those before it, and returns its cosine.
+    #[inline]
+    pub(super) fn place_group<T: Valued>(
+        &self,
+        group: usize,
+        frames: Frames,
+        drives: &[Vector<T>],
+        poses: &mut [Pose<T>],
+    ) -> f64 {
+        let branch = frames.branches[group];
+        match &self.groups[group] {
+            Group::Dyad(dyad)
+                if self.drivers.iter().all(|driver| driver.coordinate().is_angle()) =>
+            {
+                self.place_dyad(dyad, branch, &frames, poses).value()
+            }
+            Group::Dyad(dyad) => {
+                let extended = Extended { frames, drivers: &self.drivers, drives };
+                self.place_dyad(dyad, branch, &extended, poses).value()
+            }
+            Group::Higher { bodies, pairs } => {
+                self.settle((bodies, pairs), branch, frames, drives, poses)
             }
         }
     }

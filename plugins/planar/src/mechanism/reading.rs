@@ -14,6 +14,8 @@ use crate::Vector;
 const MOST_LINKS: usize = 100;
 const MOST_JOINTS: usize = 300;
 const MOST_JOINTS_OF_A_LINK: usize = 60;
+/// Joints that are nearer than this share of the size differ only by rounding, and are put at one place.
+const COINCIDENT: f64 = 1e-12;
 /// Beyond these sizes the fourth powers in the kinematics leave the range of an `f64`.
 pub const SIZES: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 
@@ -75,6 +77,7 @@ impl Sketch {
             names: joints.keys().cloned().collect(),
             joints: joints.iter().map(place).collect::<Result<_>>()?,
             links: Vec::new(),
+            members: Vec::new(),
             sliders: Vec::new(),
             inputs: Vec::new(),
             tracer: None,
@@ -89,6 +92,13 @@ impl Sketch {
             return Err(Error::new(message)
                 .with_help("change their unit or their origin")
                 .at("joints"));
+        }
+        for joint in 0..sketch.joints.len() {
+            let place = sketch.joints[joint];
+            let same = sketch.joints[..joint]
+                .iter()
+                .find(|other| (**other - place).length() < COINCIDENT * size);
+            sketch.joints[joint] = same.copied().unwrap_or(place);
         }
         sketch.links = read_links(links, &sketch).map_err(|error| error.at("links"))?;
         for (index, slider) in sliders.iter().enumerate() {

@@ -15,6 +15,8 @@ pub struct Sketch {
     pub joints: Vec<Vector>,
     /// The ground comes first.
     pub links: Vec<Link>,
+    /// The links as drawn that have been [merged](Self::merge_rigid_links), each after the one that it is part of.
+    pub members: Vec<(usize, Link)>,
     pub sliders: Vec<Slider>,
     /// There is at least one. The first leads, and a travel is given in its values.
     pub inputs: Vec<Input>,
@@ -81,6 +83,7 @@ impl Sketch {
             names: joints.iter().map(|joint| joint.0.to_string()).collect(),
             joints: joints.iter().map(|joint| joint.1.into()).collect(),
             links: links.iter().map(link).collect(),
+            members: Vec::new(),
             sliders: Vec::new(),
             inputs: vec![Input::Link(1)],
             tracer: index('P'),
@@ -101,7 +104,15 @@ impl Sketch {
     }
 
     pub fn link(&self, name: &str) -> Option<usize> {
-        self.links.iter().position(|link| link.name == name)
+        self.member(name).map(|(link, _)| link)
+    }
+
+    /// The link that has this name or such a member, and the joints that were drawn under that name.
+    pub fn member(&self, name: &str) -> Option<(usize, &[usize])> {
+        let members = self.members.iter().map(|(link, member)| (*link, member));
+        let (link, found) =
+            members.chain(self.links.iter().enumerate()).find(|(_, own)| own.name == name)?;
+        Some((link, &found.joints))
     }
 
     /// The first slider of the joint that has this name.

@@ -297,7 +297,8 @@ impl Statics {
         }
     }
 
-    /// The reactions are those of the Lagrange multipliers λ for which Jᵀλ = −(the loads).
+    /// The reactions are those of the Lagrange multipliers λ for which Jᵀλ = −(the loads). Redundant pairs leave
+    /// a choice, and with J = Q·R the λ of least norm is Q·R⁻ᵀ·(−the loads).
     fn balance_higher(&mut self, layout: &Layout, bodies: &[usize], pairs: &[Pair]) {
         let Self { places, loads } = self;
         let datum @ Datum { centre, size } = Datum::new(pairs, places);
@@ -307,8 +308,14 @@ impl Statics {
             [-force.x, -force.y, (centre.cross(force) - moment) / size]
         });
         let opposed = DVector::from_iterator(jacobian.ncols(), opposed);
+        let multipliers = if jacobian.is_square() {
+            jacobian.transpose().lu().solve(&opposed)
+        } else {
+            let (span, triangle) = jacobian.clone().qr().unpack();
+            triangle.tr_solve_upper_triangular(&opposed).map(|reduced| span * reduced)
+        };
         let multipliers =
-            jacobian.transpose().lu().solve(&opposed).unwrap_or_else(|| opposed * f64::NAN);
+            multipliers.unwrap_or_else(|| DVector::repeat(jacobian.nrows(), f64::NAN));
         for (pair, rows) in rows(pairs) {
             pair.react(places, &multipliers.as_slice()[rows], size, |load| {
                 loads.apply(layout, places, load)

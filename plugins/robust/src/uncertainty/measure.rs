@@ -9,7 +9,7 @@ use kinopt_core::{Analysis, Gauge, Objective, Problem, Requirement, Result, Scop
 enum Rule {
     Value(Arc<dyn Objective>),
     Constraint(Gauge),
-    /// The problem's own.
+    /// One without which a sample cannot be built.
     Requirement(Gauge),
 }
 
@@ -39,7 +39,8 @@ impl Measure {
         let requirements = problem.requirements();
         let measure = |own: &Requirement| {
             Self::bound(&own.label().into(), problem, |scope| {
-                Ok(Rule::Requirement(Gauge::of_requirement(own, scope)))
+                let gauge = Gauge::of_requirement(own, scope);
+                Ok(if own.is_limit() { Rule::Constraint(gauge) } else { Rule::Requirement(gauge) })
             })
         };
         requirements.iter().flat_map(measure).collect()

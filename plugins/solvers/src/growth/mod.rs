@@ -157,9 +157,12 @@ impl Growth {
                 })
             };
             // The next size grows from this one, so this one must have some design.
-            while !has_ended && state.pool.leader().is_none() {
+            loop {
                 task.stage(share, |task| search(task, state).map(|()| has_ended = true))?;
-                share = (2.0 * share).min(1.0);
+                if state.pool.leader().is_some() || (has_ended && share == 1.0) {
+                    break;
+                }
+                (share, has_ended, state.round) = ((2.0 * share).min(1.0), false, 0);
             }
             state.is_cut_short |= !has_ended;
             let finalists = state.pool.best(task.keep() + 1).to_vec();

@@ -185,15 +185,28 @@ impl Race<'_> {
             return Ok(Some(member));
         }
         let mut reached = None;
-        self.within(task, &member.draft, |task, model, start| {
-            let end = Descent { iterations: heat.steps, tolerance: 1e-6, rival: None }.toward(
-                Aim::default(),
-                task,
-                start,
-            )?;
-            reached = Some((task.evaluate(&end.x)?, model.expand(&end.x)));
-            Ok(())
-        })?;
+        let ended = self.within(task, &member.draft, |task, model, start| {
+            let descent = Descent { iterations: heat.steps, tolerance: 1e-6, rival: None };
+            let end = descent
+                .toward(Aim::default(), task, start)
+                .and_then(|end| Ok((task.evaluate(&end.x)?, end.x)));
+            // On a short budget few descents end, so one that is cut short counts as far as it got.
+            let best = || {
+                task.best()
+                    .filter(|best| best.score.is_defined())
+                    .map(|best| (best.score, best.x.clone()))
+            };
+            reached = end
+                .as_ref()
+                .ok()
+                .cloned()
+                .or_else(best)
+                .map(|(score, x)| (score, model.expand(&x)));
+            end.map(drop)
+        });
+        if reached.is_none() || ended != Err(Stop::Budget) {
+            ended?;
+        }
         Ok(reached.and_then(|(score, x)| {
             let (violation, objective) = (score.relative_violation(), score.objective());
             let rank = [

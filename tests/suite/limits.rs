@@ -1,15 +1,9 @@
 //! Limits hold between the steps of a travel, and figures say what they seem to.
 
-use kinopt::{Outcome, Study};
+use kinopt::Outcome;
 use kinopt_simulator::{Mechanism, Motion};
 
-use crate::support::{assert_close, assert_near, case, on_threads, solve, value, warnings};
-
-fn posed(name: &str, changes: &[(&str, &str)]) -> Study {
-    let mut study = case(&format!("verdicts/{name}"));
-    changes.iter().for_each(|(key, text)| study.set(key, text).unwrap());
-    study
-}
+use crate::support::{assert_close, assert_near, on_threads, posed, solve, value, warnings};
 
 fn broken(name: &str, changes: &[(&str, &str)]) -> Vec<String> {
     let outcome = posed(name, changes).evaluate_given().unwrap();

@@ -3,13 +3,7 @@
 use kinopt::Outcome;
 use kinopt_simulator::{Mechanism, Motion, Point, length};
 
-use crate::support::{Folder, assert_close, assert_near, case, value, warnings};
-
-fn posed(name: &str, changes: &[(&str, &str)]) -> kinopt::Study {
-    let mut study = case(&format!("verdicts/{name}"));
-    changes.iter().for_each(|(key, text)| study.set(key, text).unwrap());
-    study
-}
+use crate::support::{Folder, assert_close, assert_near, posed, value, warnings};
 
 /// It is feasible, and moves as the simulator says.
 #[track_caller]

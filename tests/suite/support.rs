@@ -104,6 +104,12 @@ pub(crate) fn case(name: &str) -> Study {
     Study::load(format!("cases/{name}.toml")).unwrap()
 }
 
+/// A study from the folder `cases/verdicts`, with some keys set.
+#[track_caller]
+pub(crate) fn posed(name: &str, changes: &[(&str, &str)]) -> Study {
+    study(&format!("cases/verdicts/{name}.toml"), changes)
+}
+
 #[track_caller]
 pub(crate) fn value(outcome: &Outcome, variable: &str) -> f64 {
     outcome.design().number(variable).unwrap()
